@@ -1,0 +1,25 @@
+#include "runtime/model/results.hpp"
+
+#include <cmath>
+
+#include "runtime/support/text.hpp"
+
+namespace pspm {
+
+std::vector<double> ResultTable::column(const std::string& name) const {
+  const auto index = index_of(headings, name);
+  if (!index) {
+    throw usage_error(
+        "the result has no column '" + name + "'",
+        suggest(name, names_of(headings), "it has " + list_names(names_of(headings))));
+  }
+  std::vector<double> numbers;
+  numbers.reserve(rows.size());
+  for (const auto& cells : rows) {
+    const double* number = std::get_if<double>(&cells[*index]);
+    numbers.push_back(number != nullptr ? *number : NAN);
+  }
+  return numbers;
+}
+
+}  // namespace pspm
