@@ -1,0 +1,207 @@
+#include "compiler/syntax/syntax_errors.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <optional>
+#include <span>
+
+#include "runtime/support/text.hpp"
+
+namespace pspm::syntax {
+namespace {
+
+using Kind = Token::Kind;
+
+const std::map<std::string, std::string>& examples() {
+  static const std::map<std::string, std::string> forms{
+      {"model", "model NAME"},
+      {"time", "time continuous \"d\""},
+      {"season", "season 90"},
+      {"import", "import feeding"},
+      {"extends", "extends \"base.pspm\""},
+      {"param", "param K = 0.5 \"unit\" in 0..1"},
+      {"state", "state length = 0.8 \"unit\""},
+      {"trait", "trait x = 1"},
+      {"let", "let NAME = VALUE"},
+      {"output", "output NAME = VALUE \"unit\""},
+      {"fn", "fn NAME(a, b) = VALUE"},
+      {"input", "input NAME = \"file.csv\" column \"heading\" linear"},
+      {"environment", "environment { ... }"},
+      {"defaults", "defaults { until = 100 }"},
+      {"population", "population NAME { ... }"},
+      {"template", "template NAME { ... }"},
+      {"scenario", "scenario NAME { K = 1 }"},
+      {"stage", "stage juvenile until length >= 2"},
+      {"inherit", "inherit TRAIT quantitative { heritability = 0.3; cv = 0.05 }"},
+      {"next", "next size ~ normal(size + 1, 0.5)"},
+      {"fecundity", "fecundity = RATE"},
+      {"transition", "transition to POPULATION = RATE"},
+      {"dies", "dies when age >= 70"},
+      {"start", "start { density = 1 }"},
+      {"negligible", "negligible = 1e-9"},
+      {"at", "at end { ... }, at day 10 { ... } or at time 10 { ... }"},
+      {"every", "every 10 { ... }"},
+      {"when", "when CONDITION { ... }"},
+      {"on", "on STAGE { ... }"},
+      {"survive", "survive 0.8"},
+      {"spawn", "spawn COUNT"},
+      {"split", "split 0.5 { ... }"},
+      {"drop", "drop below 1e-9"},
+  };
+  return forms;
+}
+
+std::string describe(const Token& token) {
+  if (token.kind == Kind::end_of_file) {
+    return "the end of the file";
+  }
+  return token.text == "\n" ? "the end of the line" : fmt::format("'{}'", token.text);
+}
+
+bool is_value(const Token& token) {
+  return token.kind == Kind::number || (token.kind == Kind::word && !token.is_reserved());
+}
+
+class Explainer {
+ public:
+  Explainer(const Tokens& tokens, std::size_t first, std::size_t stop)
+      : before_(std::span(tokens).subspan(first, stop - first)),
+        head_(tokens[first]),
+        previous_(tokens[stop - (stop > 0 ? 1 : 0)]),
+        found_(tokens[stop]),
+        next_(tokens[std::min(stop + 1, tokens.size() - 1)]) {}
+
+  [[nodiscard]] Diagnostic explain() const {
+    for (const auto rule : {&Explainer::foreign_spelling, &Explainer::unknown_statement,
+                            &Explainer::unfinished_formula, &Explainer::misplaced_token}) {
+      if (auto diagnostic = (this->*rule)()) {
+        return *diagnostic;
+      }
+    }
+    const auto example = examples().find(head_.text);
+    return at_found(fmt::format("did not expect {} here", describe(found_)),
+                    example != examples().end() ? "write it like this: " + example->second
+                                                : "a statement looks like NAME = VALUE");
+  }
+
+ private:
+  using Answer = std::optional<Diagnostic>;
+
+  [[nodiscard]] Diagnostic at_found(std::string message, std::string hint) const {
+    return {found_.where, std::move(message), std::move(hint)};
+  }
+
+  [[nodiscard]] std::ptrdiff_t count(std::string_view text) const {
+    return std::ranges::count(before_, text, &Token::text);
+  }
+
+  // Habits from other languages.
+  [[nodiscard]] Answer foreign_spelling() const {
+    static const std::map<std::string, std::string> ours{
+        {"&", "write 'and'"},
+        {"|", "write 'or'"},
+        {"!", "write 'not', or '!=' for inequality"},
+        {"%", "comments start with '#'; a remainder is x - n * floor(x / n)"},
+        {"?", "write: if CONDITION then A else B"},
+        {"\u2212", "write the minus sign as '-'"},
+        {"\u2013", "write the minus sign as '-'"},
+        {"\u00D7", "write multiplication as '*'"},
+        {"\u00B7", "write multiplication as '*'"},
+    };
+    if (found_.text == "\"") {
+      return at_found("this quote is never closed", "end the text with \" on the same line");
+    }
+    if (found_.kind == Kind::stray) {
+      const auto known = ours.find(found_.text);
+      return at_found(fmt::format("'{}' has no meaning here", found_.text),
+                      known != ours.end() ? known->second : "remove it, or put it in a comment");
+    }
+    if (found_.text == "*" && previous_.text == "*") {
+      return at_found("'**' is not an operator", "write a power as x^2");
+    }
+    if (found_.text == "<" && next_.text == "-") {
+      return at_found("'<-' does not define anything", "write '='");
+    }
+    if (found_.text == "/" && before_.size() == 1 && head_.text.starts_with('d') &&
+        next_.text == "dt") {
+      return at_found("a rate of change is written with a prime",
+                      fmt::format("write {}' = ...", head_.text.substr(1)));
+    }
+    if (found_.text == "," && previous_.kind == Kind::number && next_.kind == Kind::number) {
+      return at_found("a number cannot have a comma",
+                      fmt::format("write {}.{}", previous_.text, next_.text));
+    }
+    return std::nullopt;
+  }
+
+  [[nodiscard]] Answer unknown_statement() const {
+    if (before_.size() != 1 || head_.kind != Kind::word || head_.is_reserved() ||
+        examples().contains(head_.text) || (found_.kind != Kind::word && found_.text != "{")) {
+      return std::nullopt;
+    }
+    std::vector<std::string> keywords;
+    for (const auto& [keyword, example] : examples()) {
+      keywords.push_back(keyword);
+    }
+    return Diagnostic{head_.where, fmt::format("no statement begins with '{}'", head_.text),
+                      suggest(head_.text, keywords, "define names with 'param', 'state' or 'let'")};
+  }
+
+  [[nodiscard]] Answer unfinished_formula() const {
+    if (found_.text == "if" && before_.size() > 1) {
+      return at_found("an 'if' inside a formula needs brackets", "write (if c then a else b)");
+    }
+    if (!before_.empty() &&
+        previous_.is_one_of({"+", "-", "*", "/", "^", "<", "<=", ">", ">=", "==", "!=", "and", "or",
+                             "not", "=", "~", "=>", ".."})) {
+      return at_found(fmt::format("expected a value after '{}', but found {}", previous_.text,
+                                  describe(found_)),
+                      "put a number, a name or a formula there");
+    }
+    if (count("then") > count("else") && found_.kind != Kind::word) {
+      return at_found("this 'if' has no 'else'", "write: if CONDITION then A else B");
+    }
+    if (head_.text != "if" && count("if") > count("then") && found_.text != "=") {
+      return at_found(fmt::format("expected 'then', but found {}", describe(found_)),
+                      "write: if CONDITION then A else B");
+    }
+    return std::nullopt;
+  }
+
+  [[nodiscard]] Answer misplaced_token() const {
+    const bool in_formula =
+        count("=") + count("~") + count("when") + count("until") + count("if") > 0;
+    if (found_.is_reserved() && before_.size() == 1) {
+      return at_found(fmt::format("'{}' is a reserved word", found_.text), "choose another name");
+    }
+    if (found_.text == "=" && in_formula) {
+      if (previous_.where.line > head_.where.line) {
+        return at_found("the statement above runs on into this line",
+                        "a line that ends in an operator or '=' continues: finish that line");
+      }
+      return at_found("'=' defines a name, and cannot stand inside a formula",
+                      "compare with '==', or separate two statements with ';'");
+    }
+    if (in_formula && (is_value(previous_) || previous_.text == ")") &&
+        (is_value(found_) || found_.text == "(")) {
+      return at_found(fmt::format("an operator is missing before {}", describe(found_)),
+                      "write a product with '*', and a unit in double quotes");
+    }
+    return std::nullopt;
+  }
+
+  std::span<const Token> before_;
+  const Token& head_;
+  const Token& previous_;
+  const Token& found_;
+  const Token& next_;
+};
+
+}  // namespace
+
+Diagnostic explain_syntax_error(const Tokens& tokens, std::size_t first, std::size_t stop) {
+  return Explainer(tokens, first, stop).explain();
+}
+
+}  // namespace pspm::syntax
