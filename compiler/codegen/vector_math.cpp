@@ -1,0 +1,141 @@
+#include "compiler/codegen/vector_math.hpp"
+
+#include <dlfcn.h>
+#include <fmt/format.h>
+#include <llvm/IR/IntrinsicsX86.h>
+#include <llvm/IR/Module.h>
+
+#include <numbers>
+
+#include "compiler/ir/operations.hpp"
+
+namespace pspm::codegen {
+namespace {
+
+using llvm::Value;
+
+// Adding this rounds a small number to a whole one, which lands in the low bits of the mantissa.
+constexpr double rounding_shift = 0x1.8p52;
+
+unsigned lanes_of(Value* value) {
+  const auto* type = llvm::dyn_cast<llvm::FixedVectorType>(value->getType());
+  return type != nullptr ? type->getNumElements() : 1;
+}
+
+Value* like(Value* model, double number) { return llvm::ConstantFP::get(model->getType(), number); }
+
+void* find_in(const char* library, const std::string& symbol) {
+  void* handle = dlopen(library, RTLD_LAZY);
+  return handle != nullptr ? dlsym(handle, symbol.c_str()) : nullptr;
+}
+
+}  // namespace
+
+Value* VectorMath::call(Op op, llvm::ArrayRef<Value*> arguments, Value* live) {
+  Value* x = arguments[0];
+  switch (op) {
+    case Op::abs: return builder_.CreateUnaryIntrinsic(llvm::Intrinsic::fabs, x);
+    case Op::floor: return builder_.CreateUnaryIntrinsic(llvm::Intrinsic::floor, x);
+    case Op::sqrt: return builder_.CreateUnaryIntrinsic(llvm::Intrinsic::sqrt, x);
+    case Op::exp: return lanes_of(x) > 1 ? exp(x) : call_library("exp", arguments, live);
+    case Op::logistic: {
+      Value* odds_against = call(Op::exp, {builder_.CreateFNeg(x)}, live);
+      return builder_.CreateFDiv(like(x, 1), builder_.CreateFAdd(like(x, 1), odds_against));
+    }
+    case Op::power: return call_library("pow", arguments, live);
+    default: return call_library(std::string(ir::name_of(op)), arguments, live);
+  }
+}
+
+// Inline, since every cohort's density needs one and a call spills all vector registers.
+// exp(x) = 2^k exp(r) with |r| <= ln(2)/2 (Cody and Waite's reduction); the Taylor series of
+// exp(r) to degree 13 is off by 4e-18.
+Value* VectorMath::exp(Value* x) {
+  constexpr double ln2_head = 0x1.62e42fep-1;  // short, so that k * ln2_head is exact
+  constexpr double ln2_tail = 0x1.f473de6af278fp-30;
+  const auto multiply_add = [&](Value* a, Value* b, Value* c) -> Value* {
+    return builder_.CreateIntrinsic(llvm::Intrinsic::fmuladd, {x->getType()}, {a, b, c});
+  };
+  x = builder_.CreateSelect(builder_.CreateFCmpOGT(like(x, -750), x), like(x, -750), x);
+  x = builder_.CreateSelect(builder_.CreateFCmpOLT(like(x, 710), x), like(x, 710), x);
+  Value* shift = like(x, rounding_shift);
+  Value* k = builder_.CreateFSub(multiply_add(x, like(x, std::numbers::log2e), shift), shift);
+  Value* r = multiply_add(k, like(x, -ln2_tail), multiply_add(k, like(x, -ln2_head), x));
+
+  // Odd and even terms apart, to halve the chain of dependent instructions.
+  std::array<double, 14> coefficient{1};
+  for (std::size_t n = 1; n < coefficient.size(); ++n) {
+    coefficient[n] = coefficient[n - 1] / static_cast<double>(n);
+  }
+  Value* square = builder_.CreateFMul(r, r);
+  Value* even = like(x, coefficient[12]);
+  Value* odd = like(x, coefficient[13]);
+  for (int n = 10; n >= 2; n -= 2) {
+    even = multiply_add(even, square, like(x, coefficient[n]));
+    odd = multiply_add(odd, square, like(x, coefficient[n + 1]));
+  }
+  Value* excess = multiply_add(multiply_add(odd, r, even), square, r);
+  return scale_by_power_of_two(builder_.CreateFAdd(excess, like(x, 1)), k);
+}
+
+Value* VectorMath::scale_by_power_of_two(Value* x, Value* exponent) {
+  if (lanes_of(x) == 8) {
+    constexpr int current_rounding = 4;
+    return builder_.CreateIntrinsic(
+        llvm::Intrinsic::x86_avx512_mask_scalef_pd_512, {},
+        {x, exponent, x, builder_.getInt8(0xFF), builder_.getInt32(current_rounding)});
+  }
+  // In two halves, so that results near overflow and underflow come out right.
+  auto* bits = x->getType()->getWithNewType(builder_.getInt64Ty());
+  const auto power_of_two = [&](Value* whole) {
+    Value* biased = builder_.CreateFAdd(whole, like(x, rounding_shift + 1023));
+    return builder_.CreateBitCast(builder_.CreateShl(builder_.CreateBitCast(biased, bits), 52),
+                                  x->getType());
+  };
+  Value* shift = like(x, rounding_shift);
+  Value* half = builder_.CreateFSub(
+      builder_.CreateFAdd(builder_.CreateFMul(exponent, like(x, 0.5)), shift), shift);
+  return builder_.CreateFMul(builder_.CreateFMul(x, power_of_two(half)),
+                             power_of_two(builder_.CreateFSub(exponent, half)));
+}
+
+Value* VectorMath::call_library(const std::string& name, llvm::ArrayRef<Value*> arguments,
+                                Value* live) {
+  const unsigned lanes = lanes_of(arguments[0]);
+  if (!arguments[0]->getType()->isVectorTy()) {
+    return call_symbol(name, find_in("libm.so.6", name), arguments);
+  }
+  // Padding must not send the library down its slow path for special values.
+  llvm::SmallVector<Value*> harmless;
+  for (Value* argument : arguments) {
+    harmless.push_back(builder_.CreateSelect(live, argument, like(argument, 1)));
+  }
+  // The x86-64 vector function ABI, as glibc's libmvec names it.
+  const char instruction_set = lanes == 8 ? 'e' : lanes == 4 ? 'd' : 'b';
+  const std::string symbol = fmt::format("_ZGV{}N{}{}_{}", instruction_set, lanes,
+                                         std::string(arguments.size(), 'v'), name);
+  if (void* address = find_in("libmvec.so.1", symbol)) {
+    return call_symbol(symbol, address, harmless);
+  }
+  Value* result = harmless[0];
+  for (unsigned lane = 0; lane < lanes; ++lane) {
+    llvm::SmallVector<Value*> scalars;
+    for (Value* argument : harmless) {
+      scalars.push_back(builder_.CreateExtractElement(argument, lane));
+    }
+    result = builder_.CreateInsertElement(result, call_library(name, scalars, nullptr), lane);
+  }
+  return result;
+}
+
+Value* VectorMath::call_symbol(const std::string& symbol, void* address,
+                               llvm::ArrayRef<Value*> arguments) {
+  imports_[symbol] = address;
+  llvm::Type* type = arguments[0]->getType();
+  const llvm::SmallVector<llvm::Type*> types(arguments.size(), type);
+  const auto callee = builder_.GetInsertBlock()->getModule()->getOrInsertFunction(
+      symbol, llvm::FunctionType::get(type, types, false));
+  return builder_.CreateCall(callee, arguments);
+}
+
+}  // namespace pspm::codegen
