@@ -1,0 +1,42 @@
+#include "compiler/compile.hpp"
+
+#include <filesystem>
+
+#include "compiler/built_in/built_in_files.hpp"
+#include "compiler/expression_graph.hpp"
+#include "compiler/semantics/check_model.hpp"
+#include "runtime/support/text.hpp"
+#include "runtime/support/text_file.hpp"
+
+namespace pspm {
+namespace {
+
+Model compile(const std::shared_ptr<const SourceFile>& file, const CompileOptions& options) {
+  return semantics::check_model(file, options.settings,
+                                std::make_shared<ExpressionGraph>(options.lanes));
+}
+
+}  // namespace
+
+Model compile_file(const std::string& model, const CompileOptions& options) {
+  std::error_code ignored;
+  const bool exists = std::filesystem::exists(model, ignored);
+  if (!exists || std::filesystem::is_directory(model, ignored)) {
+    if (const auto shipped = find_built_in("models/" + model + ".pspm")) {
+      return compile(shipped, options);
+    }
+  }
+  if (!exists) {
+    const auto names = built_in_names("models");
+    throw Error(Fault::model, Location{}, "there is no file or shipped model '" + model + "'",
+                suggest(std::filesystem::path(model).stem().string(), names,
+                        "the shipped models are " + list_names(names)));
+  }
+  return compile(read_text_file(model), options);
+}
+
+Model compile_text(std::string text, const CompileOptions& options, std::string path) {
+  return compile(decode_text(std::move(path), std::move(text)), options);
+}
+
+}  // namespace pspm

@@ -1,0 +1,46 @@
+// Collects errors and warnings, so that one pass reports several.
+#pragma once
+
+#include <fmt/format.h>
+
+#include <vector>
+
+#include "compiler/semantics/messages.hpp"
+#include "runtime/support/diagnostic.hpp"
+
+namespace pspm::semantics {
+
+class Report {
+ public:
+  template <class... Arguments>
+  void error(const Location& where, Message message, const Arguments&... arguments) {
+    add(Severity::error, where, message, fmt::make_format_args(arguments...));
+  }
+
+  /// For errors after which there is no sense in going on.
+  template <class... Arguments>
+  [[noreturn]] void fatal(const Location& where, Message message, const Arguments&... arguments) {
+    error(where, message, arguments...);
+    stop();
+  }
+
+  template <class... Arguments>
+  void warning(const Location& where, Message message, const Arguments&... arguments) {
+    add(Severity::warning, where, message, fmt::make_format_args(arguments...));
+  }
+
+  void add(const Diagnostic& diagnostic);
+
+  /// Throws the errors so far, in file order, if there are any.
+  void stop_on_errors();
+  std::vector<Diagnostic> take_warnings();
+
+ private:
+  void add(Severity severity, const Location& where, Message message, fmt::format_args arguments);
+  [[noreturn]] void stop();
+
+  std::vector<Diagnostic> errors_;
+  std::vector<Diagnostic> warnings_;
+};
+
+}  // namespace pspm::semantics

@@ -1,0 +1,64 @@
+// The Escalator Boxcar Train, for models in continuous time. docs/method.md has the method.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <optional>
+
+#include "runtime/model/columns.hpp"
+#include "runtime/model/model.hpp"
+#include "runtime/model/results.hpp"
+
+namespace pspm::ebt {
+
+/// The environment and all cohorts at one time, in the model's own layout.
+struct State {
+  std::vector<double> globals;
+  std::vector<Columns> populations;
+};
+
+/// What is absent comes from the model's `defaults`, or else is chosen.
+struct Options {
+  std::optional<double> until = {};
+  std::optional<double> every = {};
+  std::optional<double> cohort_interval = {};  // the longest time in which births join one cohort
+  std::optional<double> rtol = {};             // each step's error in y is at most rtol * |y|
+  int classes = 32;                            // sub-cohorts that stand for one distribution
+  std::uint64_t seed = 1;
+  std::optional<State> start = {};  // instead of the model's start values and groups
+};
+
+struct Summary {
+  Options options;  // as used; no cohort interval if all births are pulses
+  long steps = 0;
+  long implicit_steps = 0;
+  long rejected_steps = 0;
+  long switches = 0;  // located
+  std::size_t most_cohorts = 0;
+  State end;
+};
+
+/// The time course: `time`, then the model's outputs. `structure`, if given, gets a row for each
+/// cohort at each time: time, population, cohort, density, age, stage and all variables.
+Summary run(const Model& model, std::span<const double> parameters, const Options& options,
+            TableSink& results, TableSink* structure = nullptr, const Observer& observer = {});
+
+/// The same run at finer accuracy.
+Options refined(const Options& used);
+
+/// Whose life to follow, and where.
+struct Subject {
+  std::string population = {};                     // the first, if empty
+  std::map<std::string, double> environment = {};  // states to hold elsewhere than at their start
+};
+
+/// One newborn until its death, with the environment held and all sums at 0: `age`, its states,
+/// `survival` and `offspring` so far. Only `options.until`, not the model's default, ends it
+/// sooner.
+Summary life(const Model& model, std::span<const double> parameters, const Subject& subject,
+             const Options& options, TableSink& results, const Observer& observer = {});
+
+/// The kernel that `run` spends its time in, for `check --emit`.
+KernelSpec rate_kernel(const Model& model);
+
+}  // namespace pspm::ebt
