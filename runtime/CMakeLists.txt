@@ -1,3 +1,7 @@
 # Nothing here may use compiler/, LLVM or ANTLR.
 pspm_library(support support)
 pspm_library(model model USES pspm_support Boost::boost)
+
+# Every engine adds itself here, for the command and the tests to link.
+add_library(pspm_engines INTERFACE)
+target_link_libraries(pspm_engines INTERFACE pspm_model)

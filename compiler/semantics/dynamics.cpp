@@ -176,8 +176,8 @@ class PopulationChecker {
     } else if (fits_time(statement, is_rate ? TimeKind::continuous : TimeKind::discrete,
                          is_rate ? "'survival = PROBABILITY'" : "'mortality = RATE'", model_,
                          lowering_.report)) {
-      (is_rate ? population_.mortality : population_.survival) = {lowering_.rate(scope_, statement),
-                                                                  statement.where};
+      Formula& loss = is_rate ? population_.mortality : population_.survival;
+      loss = {lowering_.rate(scope_, statement), statement.where};
     }
   }
 

@@ -241,7 +241,8 @@ class StatementBuilder : ExpressionBuilder {
 
   void read_part(antlr4::tree::ParseTree* part, Statement& statement) const {
     if (auto* word = dynamic_cast<P::NameContext*>(part)) {
-      (statement.name.empty() ? statement.name : statement.words.emplace_back()) = name(word);
+      Name& slot = statement.name.empty() ? statement.name : statement.words.emplace_back();
+      slot = name(word);
     } else if (auto* target = dynamic_cast<P::TargetContext*>(part)) {
       read_target(target, statement);
     } else if (auto* value = dynamic_cast<P::ValueContext*>(part)) {

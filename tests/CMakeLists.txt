@@ -1,0 +1,15 @@
+find_package(Catch2 2.13 REQUIRED)
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+add_executable(pspm_tests ${sources})
+target_include_directories(pspm_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(pspm_tests PRIVATE pspm_engines pspm_compiler Catch2::Catch2 Eigen3::Eigen)
+target_compile_definitions(pspm_tests PRIVATE PSPM_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
+                           PSPMC_BINARY="${PROJECT_BINARY_DIR}/pspmc")
+# Tests take longer to compile than to run.
+target_compile_options(pspm_tests PRIVATE -O1)
+set_source_files_properties(support/main.cpp PROPERTIES COMPILE_OPTIONS -O0)
+
+# Hidden tests, such as those tagged [.slow], are not listed.
+include(Catch)
+catch_discover_tests(pspm_tests PROPERTIES TIMEOUT 600)
