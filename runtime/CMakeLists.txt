@@ -1,7 +1,8 @@
 # Nothing here may use compiler/, LLVM or ANTLR.
 pspm_library(support support)
 pspm_library(model model USES pspm_support Boost::boost)
+pspm_library(numerics numerics USES pspm_model PRIVATE Eigen3::Eigen)
 
 # Every engine adds itself here, for the command and the tests to link.
 add_library(pspm_engines INTERFACE)
-target_link_libraries(pspm_engines INTERFACE pspm_model)
+target_link_libraries(pspm_engines INTERFACE pspm_numerics)

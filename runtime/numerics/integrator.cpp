@@ -1,0 +1,99 @@
+#include "runtime/numerics/integrator.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace pspm::numerics {
+namespace {
+
+constexpr int least_patience = 24;
+constexpr int most_patience = 400;
+constexpr double stability_limit = 3.3;  // of Dormand-Prince, in step length times stiffness
+constexpr double implicit_cost = 5;      // of one step, in explicit steps
+
+}  // namespace
+
+Integrator::Integrator(OdeSystem& system, double first_length)
+    : system_(system),
+      explicit_(make_explicit_stepper()),
+      stepper_(explicit_.get()),
+      length_(first_length),
+      patience_(least_patience) {}
+
+void Integrator::restart(double time) {
+  for (Vector* each : {&step.slope_before, &step.after, &step.slope_after, &step.error}) {
+    each->resize(step.before.size());
+  }
+  step.time = time;
+  step.follows_last = false;
+  system_.rates(time, step.before, step.slope_before);
+}
+
+bool Integrator::attempt(double stop) {
+  if (++attempts_ > patience_) {
+    choose_method();
+  }
+  const bool reaches_stop = step.time + 1.01 * length_ >= stop;
+  cut_short_ += reaches_stop ? 1 : 0;
+  end_ = reaches_stop ? stop : step.time + length_;
+  step.length = end_ - step.time;
+  error_ = stepper_->attempt(system_, step);
+  // Written so that NaN fails; Odeint's own controller would let it pass.
+  const bool accepted = error_ <= 1;
+  const double ideal = 0.85 * std::pow(error_, -1.0 / stepper_->error_order());
+  const double factor =
+      std::isfinite(error_) ? std::clamp(ideal, 0.1, just_failed_ ? 1.0 : 5.0) : 0.3;
+  const double proposed = factor * (reaches_stop ? step.length : length_);
+  length_ = accepted && reaches_stop ? std::max(length_, proposed) : proposed;
+  just_failed_ = !accepted;
+  return accepted;
+}
+
+void Integrator::advance() {
+  std::swap(step.before, step.after);
+  std::swap(step.slope_before, step.slope_after);
+  step.time = end_;
+  step.follows_last = true;
+}
+
+void Integrator::interpolate(double fraction, Vector& y, std::span<const std::size_t> only) {
+  y.resize(step.before.size());
+  if (fraction != 0 && fraction != 1) {
+    stepper_->interpolate(step, fraction, y, only);
+    return;
+  }
+  const Vector& known = fraction == 0 ? step.before : step.after;
+  if (only.empty()) {
+    y = known;
+  }
+  for (const std::size_t i : only) {
+    y[i] = known[i];
+  }
+}
+
+void Integrator::choose_method() {
+  const double mean_length = (step.time - reviewed_at_) / attempts_;
+  if (is_implicit() || 2 * cut_short_ < attempts_) {
+    system_.linearize(step.time, step.before, step.slope_before, jacobian_);
+    const double strain = jacobian_.stiffness() / stability_limit;
+    if (!is_implicit() && mean_length * strain > 0.3) {
+      implicit_ = implicit_ ? std::move(implicit_) : make_implicit_stepper();
+      stepper_ = implicit_.get();
+      step.follows_last = false;
+      length_ *= 2;
+      patience_ = least_patience;
+    } else if (is_implicit() && std::max(mean_length, step.length) * strain < 0.3 * implicit_cost) {
+      stepper_ = explicit_.get();
+      length_ = std::min(length_, 1 / strain);
+      setbacks_ = std::min(2 * setbacks_, most_patience / least_patience);
+      patience_ = setbacks_ * least_patience;
+    } else if (is_implicit()) {
+      setbacks_ = 1;
+    }
+  }
+  attempts_ = 0;
+  cut_short_ = 0;
+  reviewed_at_ = step.time;
+}
+
+}  // namespace pspm::numerics

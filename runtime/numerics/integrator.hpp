@@ -1,0 +1,54 @@
+// Chooses the length of each step, and between the explicit and the implicit method.
+#pragma once
+
+#include "runtime/numerics/stepper.hpp"
+
+namespace pspm::numerics {
+
+class Integrator {
+ public:
+  Integrator(OdeSystem& system, double first_length);
+
+  Step step;
+
+  /// Starts afresh from `step.before`, which the caller has set. The step size carries over.
+  void restart(double time);
+
+  /// Tries one step that ends no later than `stop`. If it fails, the next try is shorter.
+  bool attempt(double stop);
+
+  /// Starts the next step at the end of this one.
+  void advance();
+
+  void interpolate(double fraction, Vector& y, std::span<const std::size_t> only = {});
+
+  [[nodiscard]] double end() const { return end_; }
+  [[nodiscard]] double time_at(double fraction) const {
+    return fraction == 1 ? end_ : step.time + fraction * step.length;
+  }
+  [[nodiscard]] double next_length() const { return length_; }
+  [[nodiscard]] double last_error() const { return error_; }
+  [[nodiscard]] bool is_implicit() const { return stepper_ == implicit_.get(); }
+
+ private:
+  void choose_method();
+
+  OdeSystem& system_;
+  std::unique_ptr<Stepper> explicit_;
+  std::unique_ptr<Stepper> implicit_;
+  Stepper* stepper_;
+  Linearization jacobian_;
+  double length_;
+  double end_ = 0;
+  double error_ = 0;
+  bool just_failed_ = false;
+
+  // Since the method was last reviewed.
+  int attempts_ = 0;
+  int cut_short_ = 0;
+  double reviewed_at_ = 0;
+  int patience_;
+  int setbacks_ = 1;  // grows while the implicit method keeps failing to pay
+};
+
+}  // namespace pspm::numerics

@@ -1,0 +1,57 @@
+#include "runtime/numerics/series.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace pspm::numerics {
+namespace {
+
+constexpr double rounding = 1e-14;
+
+}  // namespace
+
+bool has_reached(double time, double mark) { return time + rounding * std::abs(time) >= mark; }
+
+Series::Series(const Input& input, std::span<const double> parameters, double from, double until)
+    : input_(&input) {
+  const double first = input.times.front();
+  const double last = input.times.back();
+  if (input.repeats) {
+    period_ =
+        input.period ? input.period->graph->evaluate(input.period, {parameters}) : last - first;
+    if (!has_reached(period_, last - first) || !std::isfinite(period_)) {
+      throw Error(Fault::model, input.where,
+                  fmt::format("input '{}' repeats every {}, but its rows span {}", input.name,
+                              period_, last - first),
+                  "lengthen the period, or shorten the table");
+    }
+  } else if (!has_reached(from, first) || !has_reached(last, until)) {
+    throw Error(
+        Fault::model, input.where,
+        fmt::format("input '{}' has values from time {} to {}, but the run goes from {} to {}",
+                    input.name, first, last, from, until),
+        "extend the table, shorten the run, or add 'repeat'");
+  }
+  seek(from);
+}
+
+void Series::seek(double time) {
+  const auto& times = input_->times;
+  const auto& values = input_->values;
+  const double nudged = time + rounding * (std::abs(time) + period_);
+  const double shift = period_ > 0 ? period_ * std::floor((nudged - times.front()) / period_) : 0;
+  const auto passed = [&](double knot) { return knot + shift <= nudged; };
+  const auto next =
+      std::max<std::size_t>(1, std::ranges::partition_point(times, passed) - times.begin());
+  const bool wraps = next == times.size();
+  start_ = times[next - 1] + shift;
+  end_ = !wraps ? times[next] + shift : period_ > 0 ? times.front() + shift + period_ : HUGE_VAL;
+  value_ = values[next - 1];
+  const bool slopes = input_->mode == Input::Mode::linear && end_ > start_;
+  slope_ = slopes ? (values[wraps ? 0 : next] - value_) / (end_ - start_) : 0;
+  end_ = std::max(end_, nudged);
+}
+
+}  // namespace pspm::numerics
