@@ -47,6 +47,7 @@ endfunction()
 
 add_subdirectory(runtime)
 add_subdirectory(compiler)
+add_subdirectory(cli)
 if(PSPMC_TESTS)
   enable_testing()
   add_subdirectory(tests)

@@ -13,3 +13,4 @@ set_source_files_properties(support/main.cpp PROPERTIES COMPILE_OPTIONS -O0)
 # Hidden tests, such as those tagged [.slow], are not listed.
 include(Catch)
 catch_discover_tests(pspm_tests PROPERTIES TIMEOUT 600)
+add_dependencies(pspm_tests pspmc)

@@ -66,6 +66,9 @@ class Assembler {
       report_.fatal(named_at, say::files_too_deep, deepest_chain);
     }
     open_files_.push_back(identity);
+    if (!file->built_in) {
+      report_.files_read.push_back(file->path);
+    }
     Statements own = syntax::parse(file);
     check_placement(own, report_);
     Statements base;

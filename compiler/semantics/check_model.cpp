@@ -208,6 +208,7 @@ Model check_model(const std::shared_ptr<const SourceFile>& file, const Settings&
     model.parameters[i].compiled_in = symbol->elements[element].compiled_in;
   }
   model.warnings = report.take_warnings();
+  model.files = report.files_read;
   return model;
 }
 

@@ -9,9 +9,9 @@
 namespace pspm::semantics {
 namespace {
 
-DataTable open_table(const syntax::Statement& statement) {
-  return DataTable(read_text_file(path_beside(*statement.where.file, statement.path.text),
-                                  statement.path.where));
+DataTable open_table(const syntax::Statement& statement, Report& report) {
+  report.files_read.push_back(path_beside(*statement.where.file, statement.path.text));
+  return DataTable(read_text_file(report.files_read.back(), statement.path.where));
 }
 
 int require_column(const DataTable& table, const syntax::Statement& statement,
@@ -51,7 +51,7 @@ void read_input(const syntax::Statement& statement, Lowering& lowering, TimeKind
   if (statement.value) {
     input.period = lowering.fixed_number(*statement.value, {&lowering.model}, "a period");
   }
-  const DataTable table = open_table(statement);
+  const DataTable table = open_table(statement, report);
   input.file = path_beside(*statement.where.file, statement.path.text);
   const int column = require_column(table, statement, statement.words[0], report);
   for (int row = 0; row < table.rows(); ++row) {
@@ -76,7 +76,7 @@ std::vector<StartGroup> read_start_groups(const syntax::Statement& statement, co
                                           const Population& population, Lowering& lowering,
                                           Newborns& newborns) {
   Report& report = lowering.report;
-  const DataTable table = open_table(statement);
+  const DataTable table = open_table(statement, report);
   const int densities = require_column(table, statement, {"density", statement.path.where}, report);
   std::vector<std::string> names = names_of(population.variables);
   names.emplace_back("age");

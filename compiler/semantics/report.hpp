@@ -35,6 +35,8 @@ class Report {
   void stop_on_errors();
   std::vector<Diagnostic> take_warnings();
 
+  std::vector<std::string> files_read;
+
  private:
   void add(Severity severity, const Location& where, Message message, fmt::format_args arguments);
   [[noreturn]] void stop();

@@ -201,6 +201,7 @@ struct Model {
   Defaults defaults;
   int temporaries = 0;
   std::vector<Diagnostic> warnings;
+  std::vector<std::string> files;  // the paths of all that was read to make it
 
   [[nodiscard]] int first_temporary() const {
     return first_variable_slot + static_cast<int>(environment.size() + inputs.size());

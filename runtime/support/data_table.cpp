@@ -80,7 +80,8 @@ bool looks_like_thousands(const std::string& text, char mark) {
 
 }  // namespace
 
-DataTable::DataTable(std::shared_ptr<const SourceFile> file)
+DataTable::DataTable(std::shared_ptr<const SourceFile> file,
+                     const std::vector<std::string>& implied)
     : file_(std::move(file)),
       separator_(separator_of(file_->text)),
       rows_(split_rows(file_, separator_)) {
@@ -88,8 +89,17 @@ DataTable::DataTable(std::shared_ptr<const SourceFile> file)
     throw Error(Fault::model, Location{file_}, "the table is empty",
                 "it needs a row of headings, then the data");
   }
-  header_ = std::move(rows_.front());
-  rows_.erase(rows_.begin());
+  const auto holds_number = [](const Cell& each) {
+    return parse_number(each.name) || with_decimal_comma(each.name);
+  };
+  if (!implied.empty() && std::ranges::any_of(rows_.front(), holds_number)) {
+    for (const std::string& heading : implied) {
+      header_.push_back({heading, 1, 1});
+    }
+  } else {
+    header_ = std::move(rows_.front());
+    rows_.erase(rows_.begin());
+  }
   while (header_.back().name.empty()) {
     header_.pop_back();
   }
@@ -147,6 +157,11 @@ std::optional<int> DataTable::find(const std::string& heading) const {
 bool DataTable::is_missing(int row, int column) const {
   const std::string& text = cell(row, column).name;
   return text.empty() || text == "NA";
+}
+
+bool DataTable::is_number(int row, int column) const {
+  const std::string& text = cell(row, column).name;
+  return (decimal_comma_ ? with_decimal_comma(text) : parse_number(text)).has_value();
 }
 
 double DataTable::number(int row, int column) const {

@@ -18,8 +18,10 @@ class DataTable {
     int column = 0;
   };
 
-  /// Splits at commas, semicolons or tabs, whichever the header uses.
-  explicit DataTable(std::shared_ptr<const SourceFile> file);
+  /// Splits at commas, semicolons or tabs, whichever the header uses. `implied` are the headings of
+  /// a table whose first row holds a number, and so is data already.
+  explicit DataTable(std::shared_ptr<const SourceFile> file,
+                     const std::vector<std::string>& implied = {});
 
   [[nodiscard]] const std::vector<Cell>& header() const { return header_; }
   [[nodiscard]] int columns() const { return static_cast<int>(header_.size()); }
@@ -31,6 +33,7 @@ class DataTable {
   [[nodiscard]] std::optional<int> find(const std::string& heading) const;
 
   [[nodiscard]] bool is_missing(int row, int column) const;
+  [[nodiscard]] bool is_number(int row, int column) const;
 
   /// Throws an error that names the cell unless it holds a number.
   [[nodiscard]] double number(int row, int column) const;

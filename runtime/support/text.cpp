@@ -60,6 +60,24 @@ std::string lower_case(std::string_view text) {
   return lower;
 }
 
+std::vector<std::string> split(std::string_view text, char separator) {
+  std::vector<std::string> parts;
+  for (std::size_t start = 0; start <= text.size();) {
+    const std::size_t end = std::min(text.find(separator, start), text.size());
+    parts.emplace_back(trim(text.substr(start, end - start)));
+    start = end + 1;
+  }
+  return parts;
+}
+
+std::string quoted_with(char mark, std::string_view text) {
+  std::string quoted(1, mark);
+  for (const char c : text) {
+    quoted.append(c == mark ? 2 : 1, c);
+  }
+  return quoted + mark;
+}
+
 std::optional<double> parse_number(std::string_view text) {
   text = trim(text);
   if (text.starts_with('+')) {

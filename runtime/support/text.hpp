@@ -12,6 +12,12 @@ std::vector<std::string_view> split_characters(std::string_view text);
 std::string_view trim(std::string_view text);
 std::string lower_case(std::string_view text);
 
+/// The parts between separators, trimmed. There is always at least one.
+std::vector<std::string> split(std::string_view text, char separator);
+
+/// The text between two of `mark`, with any inside it doubled.
+std::string quoted_with(char mark, std::string_view text);
+
 /// The number that the whole text spells, if it does. Independent of the locale.
 std::optional<double> parse_number(std::string_view text);
 

@@ -1,0 +1,14 @@
+find_package(CLI11 2.1 REQUIRED)
+
+pspm_library(output output USES pspm_model)
+pspm_library(plot plot USES pspm_output)
+pspm_library(framework framework USES pspm_plot pspm_compiler PRIVATE CLI11::CLI11)
+pspm_library(commands commands USES pspm_framework pspm_engines)
+
+add_executable(pspmc main.cpp)
+target_link_libraries(pspmc PRIVATE pspm_commands)
+target_compile_definitions(pspm_framework PRIVATE PSPMC_VERSION="${PROJECT_VERSION}")
+set_target_properties(pspmc PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+# Relocating LLVM's tables and binding the C++ library would cost every run some milliseconds.
+target_link_options(pspmc PRIVATE -no-pie -static-libstdc++ -static-libgcc)
+install(TARGETS pspmc)

@@ -1,0 +1,20 @@
+// Every command, and every engine's part in those that have several. Each has its own file.
+#pragma once
+
+#include "cli/framework/command.hpp"
+#include "cli/framework/method.hpp"
+
+namespace pspm::cli {
+
+/// In the order of the help.
+const std::vector<Command>& all_commands();
+
+Command check_command();
+Command rates_command();
+Command run_command(const std::vector<Method>& methods);
+Command life_command(const std::vector<Method>& methods);
+
+Method ebt_run();
+Method ebt_life();
+
+}  // namespace pspm::cli

@@ -1,0 +1,93 @@
+#include "cli/framework/command.hpp"
+
+#include <fmt/format.h>
+
+#include <iostream>
+
+#include "cli/framework/flags.hpp"
+#include "compiler/compile.hpp"
+#include "runtime/support/data_table.hpp"
+#include "runtime/support/text.hpp"
+#include "runtime/support/text_file.hpp"
+
+namespace pspm::cli {
+namespace {
+
+struct ParameterRow {
+  double value;
+  Location where;
+};
+
+std::map<std::string, ParameterRow> read_parameters(const std::string& path) {
+  const DataTable table(read_text_file(path), {"name", "value"});
+  const bool plain = table.columns() == 2;
+  const int names = table.find("name").value_or(table.find("parameter").value_or(plain ? 0 : -1));
+  const int values = table.find("value").value_or(plain ? 1 : -1);
+  if (names < 0 || values < 0 || names == values || table.rows() == 0) {
+    throw Error(Fault::model, table.where(table.header().front()),
+                "a table of parameters needs the columns 'name' and 'value', and at least one row",
+                "give each parameter a row such as: K,0.5");
+  }
+  std::map<std::string, ParameterRow> rows;
+  for (int row = 0; row < table.rows(); ++row) {
+    const auto& name = table.cell(row, names);
+    const auto [earlier, is_new] =
+        rows.try_emplace(name.name, ParameterRow{table.number(row, values), table.where(name)});
+    if (!is_new) {
+      throw Error(
+          Fault::model, table.where(name),
+          fmt::format("'{}' is already given on line {}", name.name, earlier->second.where.line),
+          "remove one of the rows");
+    }
+  }
+  return rows;
+}
+
+}  // namespace
+
+Job load_job(const Arguments& arguments) {
+  Job job{arguments, {arguments.text(flag::scenario), arguments.assignments(flag::set)}, {}, {}};
+  std::map<std::string, ParameterRow> rows;
+  if (arguments.has(flag::params)) {
+    rows = read_parameters(arguments.text(flag::params));
+  }
+  for (const auto& [name, row] : rows) {
+    job.settings.values.try_emplace(name, row.value);
+  }
+  job.model = compile_file(arguments.model, {job.settings});
+  for (const Diagnostic& warning : job.model.warnings) {
+    std::cerr << render(warning);
+  }
+  for (const auto& [name, row] : rows) {
+    try {
+      find_parameter(job.model, name);
+    } catch (const Error& error) {
+      throw Error(error.fault(), row.where, error.diagnostics()[0].message,
+                  error.diagnostics()[0].hint);
+    }
+  }
+  job.parameters = resolve_parameters(job.model, job.settings);
+  return job;
+}
+
+std::vector<std::string> commands_that_fit(const std::vector<Command>& commands,
+                                           const Model& model) {
+  std::vector<std::string> names;
+  for (const Command& command : commands) {
+    if (!command.misfit(model)) {
+      names.push_back(command.name);
+    }
+  }
+  return names;
+}
+
+void require_fit(const Command& command, const std::vector<Command>& commands, const Model& model) {
+  if (const auto misfit = command.misfit(model)) {
+    throw Error(Fault::model, misfit->where, misfit->message,
+                !misfit->hint.empty() ? misfit->hint
+                                      : "the commands that fit this model are " +
+                                            list_names(commands_that_fit(commands, model)));
+  }
+}
+
+}  // namespace pspm::cli

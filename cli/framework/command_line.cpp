@@ -1,0 +1,134 @@
+#include "cli/framework/command_line.hpp"
+
+#include <fmt/format.h>
+
+#include <CLI/CLI.hpp>
+
+#include "cli/framework/flags.hpp"
+#include "cli/output/output_file.hpp"
+#include "compiler/built_in/built_in_files.hpp"
+#include "runtime/support/text.hpp"
+
+namespace pspm::cli {
+namespace {
+
+constexpr int help_indent = 28;
+
+std::string overview(const std::vector<Command>& commands) {
+  std::string text =
+      "A compiler for structured population models.\n"
+      "Usage: pspmc COMMAND MODEL [OPTIONS]\n\nCommands:\n";
+  for (const Command& command : commands) {
+    text += fmt::format("  {:<13}{}\n", command.name, command.summary);
+  }
+  return text + fmt::format(
+                    "\nMODEL is a .pspm file, or one of: {}\n"
+                    "'pspmc COMMAND --help' gives a command's options and an example.\n"
+                    "'pspmc --version' gives the version.\n",
+                    fmt::join(built_in_names("models"), ", "));
+}
+
+void add_flag(CLI::App& parser, const Flag& flag) {
+  const std::string name(flag.name);
+  const std::string help(flag.help);
+  if (flag.value.empty()) {
+    parser.add_flag(name, help)->disable_flag_override();
+    return;
+  }
+  parser.add_option(name)
+      ->description(help)
+      ->type_name(std::string(flag.value))
+      ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
+}
+
+Error stray_word(const std::string& word, const Command& command, const Flags& flags) {
+  const std::string see_help = fmt::format("see 'pspmc {} --help'", command.name);
+  if (!word.starts_with('-')) {
+    return usage_error(fmt::format("'{}' is one word too many", word), see_help);
+  }
+  std::vector<std::string> names;
+  for (const Flag& flag : flags) {
+    names.push_back(split(flag.name, ',').back());
+  }
+  const std::string name = split(word, '=').front();
+  return usage_error(fmt::format("'{}' has no flag {}", command.name, name),
+                     suggest(name, names, see_help));
+}
+
+// `words` are in reverse, as CLI11 takes them.
+std::optional<Call> parse_arguments(const Command& command, std::vector<std::string> words) {
+  const Flags flags = Flags{flag::set, flag::params, flag::scenario} + command.flags;
+  const std::string example = fmt::format("pspmc {} {}", command.name, command.example);
+  Call call{&command, {}};
+  CLI::App parser(command.summary + '.', "pspmc " + command.name);
+  parser.allow_extras()->footer("Example:\n  " + example);
+  parser.get_formatter()->column_width(help_indent);
+  parser.add_option("MODEL", call.arguments.model, "A .pspm file, or a shipped model's name")
+      ->type_name("");
+  for (const Flag& flag : flags) {
+    add_flag(parser, flag);
+  }
+  try {
+    parser.parse(words);
+  } catch (const CLI::CallForHelp&) {
+    print(parser.help());
+    return std::nullopt;
+  } catch (const CLI::ParseError& error) {
+    throw usage_error(error.what(), "for example: " + example);
+  }
+  for (const Flag& flag : flags) {
+    const auto& values = parser.get_option(split(flag.name, ',').back())->results();
+    for (const std::string& value : values) {
+      if (value.empty() || value.starts_with("--")) {
+        throw usage_error(fmt::format("{} needs a value: {}", flag.name, flag.value));
+      }
+      call.arguments.given[flag.name].push_back(value);
+    }
+  }
+  for (const std::string& word : parser.remaining()) {
+    if (word != "--") {
+      throw stray_word(word, command, flags);
+    }
+  }
+  if (call.arguments.model.empty()) {
+    throw usage_error(fmt::format("'{}' needs a model", command.name), "for example: " + example);
+  }
+  for (const Flag& flag : flags) {
+    if (!flag.repeats && call.arguments.all(flag).size() > 1) {
+      throw usage_error(fmt::format("{} is given more than once", flag.name));
+    }
+  }
+  return call;
+}
+
+}  // namespace
+
+std::optional<Call> parse_command_line(const std::vector<Command>& commands, int argc,
+                                       char** argv) {
+  std::vector<std::string> words(std::reverse_iterator(argv + argc),
+                                 std::reverse_iterator(argv + 1));
+  if (words.empty()) {
+    throw usage_error("no command is given", "'pspmc --help' lists them; try: pspmc run daphnia");
+  }
+  const auto asks_help = [](const std::string& word) {
+    return word == "help" || word == "--help" || word == "-h";
+  };
+  if (words.size() == 2 && asks_help(words[1])) {
+    words = {"--help", words[0]};
+  }
+  const std::string name = words.back();
+  words.pop_back();
+  if (asks_help(name) || name == "--version") {
+    print(name == "--version" ? "pspmc " PSPMC_VERSION "\n" : overview(commands));
+    return std::nullopt;
+  }
+  const auto index = index_of(commands, name);
+  if (!index) {
+    const auto names = names_of(commands);
+    throw usage_error(fmt::format("there is no command '{}'", name),
+                      suggest(name, names, "the commands are " + list_names(names)));
+  }
+  return parse_arguments(commands[*index], std::move(words));
+}
+
+}  // namespace pspm::cli

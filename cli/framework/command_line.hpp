@@ -1,0 +1,16 @@
+// From the words on the command line to a command and its arguments.
+#pragma once
+
+#include "cli/framework/command.hpp"
+
+namespace pspm::cli {
+
+struct Call {
+  const Command* command;
+  Arguments arguments;
+};
+
+/// Nothing if the user asked for help or the version, which is then printed.
+std::optional<Call> parse_command_line(const std::vector<Command>& commands, int argc, char** argv);
+
+}  // namespace pspm::cli

@@ -1,0 +1,122 @@
+#include "cli/framework/deliver.hpp"
+
+#include <fmt/format.h>
+#include <unistd.h>
+
+#include <iostream>
+
+#include "cli/framework/flags.hpp"
+#include "cli/output/comparison.hpp"
+#include "cli/output/progress_bar.hpp"
+#include "cli/output/signals.hpp"
+#include "cli/output/table_file.hpp"
+#include "cli/output/verification.hpp"
+#include "cli/plot/plot_file.hpp"
+#include "runtime/support/text_file.hpp"
+
+namespace pspm::cli {
+namespace {
+
+namespace fs = std::filesystem;
+
+class Broadcast : public TableSink {
+ public:
+  template <class Sink>
+  std::unique_ptr<Sink> add(std::unique_ptr<Sink> sink) {
+    sinks_.push_back(sink.get());
+    return sink;
+  }
+
+  void begin(const std::vector<Heading>& headings) override {
+    for (TableSink* sink : sinks_) {
+      sink->begin(headings);
+    }
+  }
+
+  void row(std::span<const Cell> cells) override {
+    stop_if_asked();
+    for (TableSink* sink : sinks_) {
+      sink->row(cells);
+    }
+  }
+
+ private:
+  std::vector<TableSink*> sinks_;
+};
+
+void refuse_overwriting(const Job& job) {
+  std::vector<std::string> taken = job.model.files;
+  taken.push_back(job.arguments.text(flag::params));
+  taken.push_back(job.arguments.text(flag::against));
+  std::error_code ignored;
+  const auto resolved = [&](const std::string& path) {
+    return fs::weakly_canonical(fs::absolute(path, ignored), ignored);
+  };
+  for (const Flag& flag : {flag::output, flag::structure, flag::plot}) {
+    const std::string path = job.arguments.text(flag);
+    if (path.empty() || fs::is_other(path, ignored)) {
+      continue;
+    }
+    for (const std::string& other : taken) {
+      if (!other.empty() && resolved(other) == resolved(path)) {
+        throw usage_error(
+            fmt::format("{} would overwrite '{}', which this command also uses", flag.name, path),
+            "choose another name");
+      }
+    }
+    taken.push_back(path);
+  }
+}
+
+std::unique_ptr<Comparison> comparison_for(const Arguments& arguments) {
+  const double within = arguments.not_negative(flag::within).value_or(1e-6);
+  return std::make_unique<Comparison>(DataTable(read_text_file(arguments.text(flag::against))),
+                                      within);
+}
+
+}  // namespace
+
+Flags table_flags() { return {flag::output, flag::json, flag::against, flag::within}; }
+
+void deliver(const Job& job, const Computation& compute, const PictureMaker& picture) {
+  const Arguments& arguments = job.arguments;
+  if (arguments.has(flag::within) && !arguments.has(flag::against)) {
+    throw usage_error("--within needs --against", "add: --against REFERENCE.csv");
+  }
+  refuse_overwriting(job);
+  const auto format = arguments.has(flag::json) ? TableFile::Format::json : TableFile::Format::csv;
+  const auto table_file = [&](const Flag& flag) {
+    return std::make_unique<TableFile>(arguments.text(flag), format);
+  };
+  Broadcast results;
+  const auto comparison =
+      arguments.has(flag::against) ? results.add(comparison_for(arguments)) : nullptr;
+  const auto verification =
+      arguments.has(flag::verify) ? results.add(std::make_unique<Verification>()) : nullptr;
+  const auto plot =
+      arguments.has(flag::plot) ? std::make_unique<PlotFile>(arguments.text(flag::plot)) : nullptr;
+  const auto watcher = plot ? results.add(picture(job)) : nullptr;
+  const auto table = results.add(table_file(flag::output));
+  const auto structure = arguments.has(flag::structure) ? table_file(flag::structure) : nullptr;
+
+  defer_interrupts();
+  const bool rows_on_screen = !arguments.has(flag::output) && isatty(STDOUT_FILENO) == 1;
+  const Refinement refine =
+      compute(job, {results, structure.get(), ProgressBar(!rows_on_screen).observer()});
+  table->commit();
+  if (structure) {
+    structure->commit();
+  }
+  if (plot) {
+    plot->draw(watcher->figure());
+  }
+  if (verification) {
+    refine({*verification, nullptr, ProgressBar(true).observer()});
+    std::cerr << verification->report();
+  }
+  if (comparison) {
+    std::cerr << comparison->verdict();
+  }
+}
+
+}  // namespace pspm::cli

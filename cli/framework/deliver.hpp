@@ -1,0 +1,26 @@
+// Sends a command's table to everything that the flags ask for.
+#pragma once
+
+#include "cli/framework/command.hpp"
+#include "cli/plot/figure.hpp"
+
+namespace pspm::cli {
+
+struct Sinks {
+  TableSink& results;
+  TableSink* structure;  // null without --structure
+  const Observer& observer;
+};
+
+/// Computes the same table again at finer accuracy. Empty in a command that has no --verify.
+using Refinement = std::function<void(const Sinks&)>;
+using Computation = std::function<Refinement(const Job&, const Sinks&)>;
+using PictureMaker = std::function<std::unique_ptr<Picture>(const Job&)>;
+
+/// -o, --json, --against and --within.
+Flags table_flags();
+
+/// Serves those, and --plot, --structure and --verify for the commands that list them.
+void deliver(const Job& job, const Computation& compute, const PictureMaker& picture = {});
+
+}  // namespace pspm::cli

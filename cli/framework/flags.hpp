@@ -1,0 +1,31 @@
+// The flags that several commands share. One that belongs to a single command stands in its file.
+#pragma once
+
+#include "cli/framework/arguments.hpp"
+
+namespace pspm::cli::flag {
+
+constexpr Flag set{"--set", "NAME=VALUE", "Set a parameter; wins over --params", true};
+constexpr Flag params{"--params", "FILE",
+                      "Parameters from a table (name, value); wins over --scenario"};
+constexpr Flag scenario{"--scenario", "NAME", "Use one of the model's sets of parameter values"};
+
+constexpr Flag output{"-o,--output", "FILE", "Write here; the file appears only when whole"};
+constexpr Flag json{"--json", "", "Write the table as an array of JSON objects"};
+constexpr Flag against{"--against", "FILE", "Compare with a reference table; exit 4 if it differs"};
+constexpr Flag within{"--within", "RTOL", "The relative difference that --against allows (1e-6)"};
+constexpr Flag plot{"--plot", "FILE", "Draw the result as .svg, .png or .pdf"};
+constexpr Flag structure{"--structure", "FILE",
+                         "Write the populations' distributions as a long table"};
+constexpr Flag verify{"--verify", "", "Repeat at finer accuracy, and say how many digits hold"};
+
+constexpr Flag until{"--until", "T", "The time of the last row"};
+constexpr Flag every{"--every", "DT", "The time between rows"};
+constexpr Flag rtol{"--rtol", "X", "The relative error allowed in each step"};
+constexpr Flag seed{"--seed", "N", "Which random environment to draw (1)"};
+constexpr Flag engine{"--engine", "NAME", "The numerical method; by default the one that fits"};
+constexpr Flag population{"--population", "NAME", "Whose life to follow (the first population's)"};
+constexpr Flag hold{"--at", "STATE=VALUE", "Hold an environment state here, not at its start",
+                    true};
+
+}  // namespace pspm::cli::flag

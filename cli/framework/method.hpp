@@ -1,0 +1,23 @@
+// A command that several engines can serve, such as `run`.
+#pragma once
+
+#include "cli/framework/deliver.hpp"
+
+namespace pspm::cli {
+
+/// One engine's way to serve a command.
+struct Method {
+  std::string engine;
+  Flags flags;  // those that it reads, --structure and --verify among them
+  Misfit misfit;
+  Computation compute;
+};
+
+/// Rules out the models of the other kind of time.
+Misfit needs_time(TimeKind kind, const std::string& engine);
+
+/// Without --engine, the first method that fits serves. A flag that only others read is an error.
+Command command_with_methods(std::string name, std::string summary, std::string example,
+                             const std::vector<Method>& methods, const PictureMaker& picture = {});
+
+}  // namespace pspm::cli

@@ -1,0 +1,34 @@
+#include <csignal>
+#include <iostream>
+#include <new>
+
+#include "cli/commands/commands.hpp"
+#include "cli/framework/command_line.hpp"
+#include "cli/output/signals.hpp"
+
+int main(int argc, char** argv) {
+  using namespace pspm;
+  cli::report_failed_writes();
+  try {
+    if (const auto call = cli::parse_command_line(cli::all_commands(), argc, argv)) {
+      const cli::Job job = cli::load_job(call->arguments);
+      cli::require_fit(*call->command, cli::all_commands(), job.model);
+      call->command->execute(job);
+    }
+    return 0;
+  } catch (const Error& error) {
+    std::cerr << error.what();
+    return static_cast<int>(error.fault());
+  } catch (const cli::Stopped& stopped) {
+    // Dying of the signal tells a calling shell to stop its loop as well.
+    std::signal(stopped.signal(), SIG_DFL);
+    std::raise(stopped.signal());
+    return 128 + stopped.signal();
+  } catch (const std::bad_alloc&) {
+    std::cerr << "pspmc: error: out of memory\n";
+  } catch (const std::exception& bug) {
+    std::cerr << "pspmc: internal error: " << bug.what()
+              << "\n  help: this is a fault in pspmc; please report it with the model file\n";
+  }
+  return static_cast<int>(Fault::numerics);
+}

@@ -1,0 +1,35 @@
+// A table as CSV or JSON, written row by row.
+#pragma once
+
+#include "cli/output/output_file.hpp"
+#include "runtime/model/results.hpp"
+
+namespace pspm::cli {
+
+class TableFile : public TableSink {
+ public:
+  enum class Format { csv, json };
+
+  TableFile(std::string path, Format format) : file_(std::move(path)), format_(format) {}
+
+  void begin(const std::vector<Heading>& headings) override;
+  void row(std::span<const Cell> cells) override;
+  void commit();
+
+ private:
+  OutputFile file_;
+  Format format_;
+  std::vector<std::string> keys_;
+  bool has_rows_ = false;
+  std::string line_;
+};
+
+/// The shortest digits that read back exactly.
+std::string number_text(double value);
+
+/// Quoted where need be, and never a formula to a spreadsheet.
+std::string csv_text(std::string text);
+std::string csv_cell(const Cell& cell);
+std::string json_text(std::string_view text);
+
+}  // namespace pspm::cli

@@ -1,0 +1,99 @@
+#include "cli/output/verification.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+
+#include "cli/output/table_file.hpp"
+#include "runtime/support/text.hpp"
+
+namespace pspm::cli {
+namespace {
+
+// Text is compared by a number that stands for it.
+double as_number(const Cell& cell) {
+  const auto* number = std::get_if<double>(&cell);
+  if (number != nullptr || cell.index() == 0) {
+    return number != nullptr ? *number : NAN;
+  }
+  return static_cast<double>(std::hash<Cell>()(cell));
+}
+
+// The finer result has an error too; doubling the difference covers even a first-order method.
+int digits(double relative_difference) {
+  constexpr double all = 15;
+  return static_cast<int>(std::clamp(std::floor(-std::log10(2 * relative_difference)), 0.0, all));
+}
+
+}  // namespace
+
+void Verification::begin(const std::vector<Heading>& headings) {
+  repeating_ = !columns_.empty();
+  if (!repeating_) {
+    for (const Heading& heading : headings) {
+      columns_.push_back({heading.name});
+    }
+  } else if (names_of(headings) == names_of(columns_)) {
+    rewind_scratch(first_);
+  } else {
+    throw Error(Fault::numerics, Location{}, "at finer accuracy the result has other columns");
+  }
+}
+
+void Verification::row(std::span<const Cell> cells) {
+  ++(repeating_ ? finer_rows_ : first_rows_);
+  for (std::size_t i = 0; i < cells.size(); ++i) {
+    const double value = as_number(cells[i]);
+    Column& column = columns_[i];
+    column.has_text |= std::holds_alternative<std::string>(cells[i]);
+    double first = 0;
+    if (!repeating_) {
+      std::fwrite(&value, sizeof value, 1, first_.get());
+    } else if (std::fread(&first, sizeof first, 1, first_.get()) == 1) {
+      column.largest = std::max(column.largest, std::isfinite(value) ? std::abs(value) : 0);
+      if (first == value || (std::isnan(first) && std::isnan(value))) {
+        continue;
+      }
+      const bool finite = std::isfinite(first - value);
+      const double difference = finite ? std::abs(first - value) : INFINITY;
+      const double relative = finite ? difference / std::abs(value) : INFINITY;
+      column.largest_difference = std::max(column.largest_difference, difference);
+      if (relative > column.worst_relative) {
+        column.worst_relative = relative;
+        column.worst_at = cells[0];
+      }
+    }
+  }
+}
+
+std::string Verification::report() const {
+  std::size_t width = 0;
+  for (const Column& column : columns_) {
+    width = std::max(width, column.name.size());
+  }
+  std::string text = "digits that hold at finer accuracy:\n";
+  for (const Column& column : columns_) {
+    std::string finding = "unchanged";
+    if (column.largest_difference > 0 && column.has_text) {
+      finding = "differs";
+    } else if (column.largest_difference > 0) {
+      finding = fmt::format("{} digits", digits(column.worst_relative));
+      if (first_rows_ > 1) {
+        finding +=
+            fmt::format(" in every row (fewest at {} {}), {} on the scale of its largest value",
+                        columns_[0].name, csv_cell(column.worst_at),
+                        digits(column.largest_difference / column.largest));
+      }
+    }
+    text += fmt::format("  {:<{}}  {}\n", column.name, width, finding);
+  }
+  if (first_rows_ != finer_rows_) {
+    text += fmt::format("pspmc: warning: the result has {} rows, but {} at finer accuracy\n",
+                        first_rows_, finer_rows_);
+  }
+  return text;
+}
+
+}  // namespace pspm::cli

@@ -1,0 +1,197 @@
+#include "cli/plot/gnuplot_script.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "runtime/support/text.hpp"
+
+namespace pspm::cli {
+namespace {
+
+// The Okabe-Ito colours, which stay apart for colour-blind readers.
+constexpr std::array palette{"#0072B2", "#D55E00", "#009E73", "#CC79A7",
+                             "#E69F00", "#56B4E9", "#000000"};
+
+// In inches.
+constexpr double panel_width = 5.4;
+constexpr double left_margin = 1.15;
+constexpr double axis_margin = 0.55;
+constexpr double small_margin = 0.18;
+constexpr double legend_margin = 1.3;
+
+constexpr std::size_t longest_legend = 8;
+
+// Between single quotes gnuplot expands nothing: no backquotes, macros or escapes.
+std::string literal(std::string text) {
+  std::ranges::replace_if(text, [](unsigned char c) { return c < ' '; }, ' ');
+  return quoted_with('\'', text);
+}
+
+// "m^-2" becomes "m⁻²". Other exponents stay as typed.
+std::string with_superscripts(const std::string& unit) {
+  static const auto raised = split_characters("⁰¹²³⁴⁵⁶⁷⁸⁹");
+  std::string text;
+  for (std::size_t i = 0; i < unit.size(); ++i) {
+    const std::size_t first = i + (unit.compare(i, 2, "^-") == 0 ? 2 : 1);
+    const std::size_t end = std::min(unit.find_first_not_of("0123456789", first), unit.size());
+    if (unit[i] != '^' || end <= first || unit[end] == '.') {
+      text += unit[i];
+      continue;
+    }
+    for (++i; i < end; ++i) {
+      text += unit[i] == '-' ? "⁻" : raised[unit[i] - '0'];
+    }
+    --i;
+  }
+  return text;
+}
+
+std::string axis_label(const Heading& heading, bool two_lines) {
+  if (heading.unit.empty()) {
+    return literal(heading.name);
+  }
+  return literal(heading.name) + (two_lines ? R"(."\n".)" : ".' '.") +
+         literal("(" + with_superscripts(heading.unit) + ")");
+}
+
+bool can_show(const Panel& panel, const Point& point) {
+  return std::isfinite(point.x) && std::isfinite(point.y) && (!panel.log_y || point.y > 0);
+}
+
+struct Range {
+  double low = INFINITY;
+  double high = -INFINITY;
+
+  void include(const Panel& panel, double Point::* coordinate) {
+    for (const Curve& curve : panel.curves) {
+      for (const Point& point : curve.points) {
+        if (can_show(panel, point)) {
+          low = std::min(low, point.*coordinate);
+          high = std::max(high, point.*coordinate);
+        }
+      }
+    }
+  }
+
+  // Gnuplot refuses an empty range, and one of rounding errors would show them as dynamics.
+  [[nodiscard]] Range widened() const {
+    if (low > high || (low == 0 && high == 0)) {
+      return {low > high ? 0.1 : 0, 1};
+    }
+    const double size = std::max(std::abs(low), std::abs(high));
+    return high - low > 1e-5 * size ? *this : Range{low - 0.1 * size, high + 0.1 * size};
+  }
+};
+
+// About four ticks, at multiples of 1, 2 or 5.
+std::string y_axis(const Panel& panel) {
+  Range range;
+  range.include(panel, &Point::y);
+  auto [low, high] = range.widened();
+  if (panel.log_y) {
+    return fmt::format("set yrange [{:e}:{:e}]\nset logscale y\nset ytics autofreq\n", low / 1.5,
+                       high * 1.5);
+  }
+  low = low > 0 && low < 0.3 * high ? 0 : low;
+  const double rough = std::max((high - low) / 5, 1e-300);
+  const double decade = std::pow(10, std::floor(std::log10(rough)));
+  const double step = decade * (rough > 5 * decade ? 10 : rough > 2 * decade ? 5 : 2);
+  const double room = 0.04 * (high - low);
+  return fmt::format("unset logscale y\nset yrange [{:.12e}:{:.12e}]\nset ytics {:e}\n",
+                     low == 0 ? 0 : low - room, high + room, step);
+}
+
+bool has_legend(const Panel& panel) {
+  const std::size_t labels =
+      std::ranges::count_if(panel.curves, [](const Curve& curve) { return !curve.label.empty(); });
+  return labels > 0 && labels <= longest_legend;
+}
+
+std::string plot_command(const Panel& panel) {
+  constexpr std::array styles{"lines lw 1.5", "lines lw 1.5 dt 2", "points pt 7 ps 0.5",
+                              "points pt 6 ps 0.9"};
+  std::string command = "plot NaN notitle";
+  std::string data;
+  for (const Curve& curve : panel.curves) {
+    const auto shown = std::ranges::count_if(
+        curve.points, [&](const Point& point) { return can_show(panel, point); });
+    if (shown == 0) {
+      continue;
+    }
+    const bool lone = shown == 1 && curve.style <= Curve::Style::dashed;
+    command += fmt::format(", '-' with {} lc rgb '{}' title {}",
+                           styles.at(static_cast<int>(lone ? Curve::Style::dots : curve.style)),
+                           palette.at(curve.colour % palette.size()), literal(curve.label));
+    bool broken = true;
+    for (const Point& point : curve.points) {
+      const bool visible = can_show(panel, point);
+      data += visible ? fmt::format("{} {}\n", point.x, point.y) : broken ? "" : "\n";
+      broken = !visible;
+    }
+    data += "e\n";
+  }
+  return command + '\n' + data;
+}
+
+std::string terminal(ImageFormat format, double width, double height) {
+  if (format == ImageFormat::svg) {
+    return fmt::format("svg size {:.0f},{:.0f} font 'sans-serif,12' background 'white'", 96 * width,
+                       96 * height);
+  }
+  if (format == ImageFormat::png) {
+    return fmt::format("pngcairo size {:.0f},{:.0f} font 'sans,9' fontscale 3 lw 3 ps 3 dl 3",
+                       300 * width, 300 * height);
+  }
+  return fmt::format("pdfcairo size {}in,{}in font 'sans,13'", width, height);
+}
+
+}  // namespace
+
+std::string gnuplot_script(const Figure& figure, ImageFormat format) {
+  constexpr std::size_t tallest = 6;
+  const std::size_t columns = (figure.size() + tallest - 1) / tallest;
+  const std::size_t rows = (figure.size() + columns - 1) / columns;
+  const bool one_axis = std::ranges::all_of(
+      figure, [&](const Panel& panel) { return panel.x.name == figure[0].x.name; });
+  const double panel_height = rows == 1 ? 3.2 : 1.45;
+  const double pitch = panel_height + small_margin + (one_axis ? 0 : axis_margin);
+  const double column_width =
+      left_margin + panel_width + (std::ranges::any_of(figure, has_legend) ? legend_margin : 0.35);
+  const double width = static_cast<double>(columns) * column_width;
+  const double height = static_cast<double>(rows) * pitch + (one_axis ? axis_margin : 0);
+
+  std::string script = fmt::format(
+      "set encoding utf8\nset terminal {} noenhanced\nset border 3\n"
+      "set tics nomirror out scale 0.6\nset format y '%g'\nset multiplot\n",
+      terminal(format, width, height));
+  for (std::size_t i = 0; i < figure.size(); ++i) {
+    const Panel& panel = figure[i];
+    const std::size_t column = i / rows;
+    const double left = static_cast<double>(column) * column_width + left_margin;
+    const double top = height - small_margin - static_cast<double>(i % rows) * pitch;
+    const bool labelled = !one_axis || i % rows == rows - 1 || i + 1 == figure.size();
+    Range x;
+    for (const Panel& other : figure) {
+      if (other.x.name == panel.x.name) {
+        x.include(other, &Point::x);
+      }
+    }
+    script += fmt::format(
+        "set lmargin at screen {}\nset rmargin at screen {}\nset tmargin at screen {}\n"
+        "set bmargin at screen {}\nset xrange [{:.12e}:{:.12e}]\nset format x '{}'\nset xlabel {}\n"
+        "unset label\nset label {} at screen {},{} center rotate by 90\n",
+        left / width, (left + panel_width) / width, top / height, (top - panel_height) / height,
+        x.widened().low, x.widened().high, labelled ? "%g" : "",
+        labelled ? axis_label(panel.x, false) : "''", axis_label(panel.y, true),
+        (left - left_margin + 0.15) / width, (top - panel_height / 2) / height);
+    script += has_legend(panel) ? "set key at graph 1.02,1 left top Left reverse samplen 2\n"
+                                : "unset key\n";
+    script += y_axis(panel) + plot_command(panel);
+  }
+  return script + "unset multiplot\n";
+}
+
+}  // namespace pspm::cli
