@@ -7,7 +7,7 @@
 #include "cli/output/signals.hpp"
 
 int main(int argc, char** argv) {
-  using namespace pspm;
+  namespace cli = pspm::cli;
   cli::report_failed_writes();
   try {
     if (const auto call = cli::parse_command_line(cli::all_commands(), argc, argv)) {
@@ -16,7 +16,7 @@ int main(int argc, char** argv) {
       call->command->execute(job);
     }
     return 0;
-  } catch (const Error& error) {
+  } catch (const pspm::Error& error) {
     std::cerr << error.what();
     return static_cast<int>(error.fault());
   } catch (const cli::Stopped& stopped) {
@@ -30,5 +30,5 @@ int main(int argc, char** argv) {
     std::cerr << "pspmc: internal error: " << bug.what()
               << "\n  help: this is a fault in pspmc; please report it with the model file\n";
   }
-  return static_cast<int>(Fault::numerics);
+  return static_cast<int>(pspm::Fault::numerics);
 }

@@ -38,8 +38,9 @@ TEST_CASE("the examples compile, and their native kernels agree with the interpr
     spec.backend = backend;
     std::vector<double> values(spec.scalars.size());
     Columns columns(spec.columns.size(), rows);
-    model.graph->compile(spec)->bind(parameters)->run(globals.data(), views.data(), values.data(),
-                                                      columns.view().columns);
+    model.graph->compile(spec)
+        ->bind(parameters)
+        ->run(globals.data(), views.data(), values.data(), columns.view().columns);
     for (std::size_t column = 0; column < columns.width(); ++column) {
       values.insert(values.end(), columns[column], columns[column] + rows);
     }

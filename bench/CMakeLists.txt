@@ -1,0 +1,10 @@
+# Each baseline is a main file and the hand-written reference of the same name.
+file(GLOB baselines CONFIGURE_DEPENDS baselines/*.cpp)
+add_custom_target(baselines)
+foreach(source ${baselines})
+  cmake_path(GET source STEM name)
+  add_executable(baseline_${name} ${source} ${PROJECT_SOURCE_DIR}/tests/reference/${name}.cpp)
+  target_include_directories(baseline_${name} PRIVATE ${PROJECT_SOURCE_DIR}/tests)
+  target_link_libraries(baseline_${name} PRIVATE pspm_settings Boost::boost)
+  add_dependencies(baselines baseline_${name})
+endforeach()
