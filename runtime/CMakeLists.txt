@@ -2,7 +2,8 @@
 pspm_library(support support)
 pspm_library(model model USES pspm_support Boost::boost)
 pspm_library(numerics numerics USES pspm_model PRIVATE Eigen3::Eigen)
+pspm_library(ebt ebt USES pspm_numerics)
 
 # Every engine adds itself here, for the command and the tests to link.
 add_library(pspm_engines INTERFACE)
-target_link_libraries(pspm_engines INTERFACE pspm_numerics)
+target_link_libraries(pspm_engines INTERFACE pspm_ebt)

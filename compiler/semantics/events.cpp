@@ -85,7 +85,10 @@ class EventChecker {
       case Kind::spawn:
         action.kind = Action::Kind::spawn;
         if (Scope* target = lowering_.target_of(statement, scope_)) {
-          action.newborn = newborns_.offspring(statement, context, *target, action.value);
+          action.newborn = newborns_.offspring(
+              statement, context, *target,
+              action.value && in_arm_ ? select(in_arm_, action.value, lowering_.graph.constant(0))
+                                      : action.value);
         }
         break;
       default:
@@ -93,10 +96,23 @@ class EventChecker {
         action.target = scope_.population != no_table ? new_column() : 0;
         per_individual |=
             statement.kind == Kind::split || (action.value && !action.value->is_scalar());
-        action.body = actions_of(statement.body, context, per_individual);
-        action.otherwise = actions_of(statement.otherwise, context, per_individual);
+        action.body =
+            arm_of(statement.body, context, per_individual, action.target, Action::in_body);
+        action.otherwise = arm_of(statement.otherwise, context, per_individual, action.target,
+                                  Action::in_otherwise);
     }
     return action;
+  }
+
+  std::vector<Action> arm_of(const syntax::Statements& statements, const Context& context,
+                             bool per_individual, int column, double mark) {
+    const Expr outer = in_arm_;
+    if (scope_.population != no_table) {
+      in_arm_ = is_zero(lowering_.graph.column(scope_.population, column) - mark);
+    }
+    auto actions = actions_of(statements, context, per_individual);
+    in_arm_ = outer;
+    return actions;
   }
 
   Local remember(const Statement& statement, const Context& context, std::vector<Action>& actions) {
@@ -174,6 +190,7 @@ class EventChecker {
   Newborns& newborns_;
   Model& model_;
   Scope& scope_;
+  Expr in_arm_;  // only those who spawn here count towards the parents' mean
 };
 
 }  // namespace

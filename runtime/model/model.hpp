@@ -140,6 +140,10 @@ struct Population {
 /// A statement of an event block. `value` is the condition, fraction, count or threshold.
 struct Action : Formula {
   enum class Kind { set_global, set_column, branch, survive, spawn, split, drop };
+  // What the temporary of a branch or split holds in the rows that run each part; else it is 0.
+  static constexpr double in_body = 1;
+  static constexpr double in_otherwise = 2;
+
   Kind kind = Kind::set_global;
   int target = 0;              // the slot or column set; for branch and split, a free temporary
   Distribution assigned = {};  // set_global, set_column

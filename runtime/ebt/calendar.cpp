@@ -1,0 +1,98 @@
+#include "runtime/ebt/calendar.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace pspm::ebt {
+
+bool Calendar::Repeat::take(double time) {
+  const bool is_due = numerics::has_reached(time, next());
+  count += is_due ? 1 : 0;
+  return is_due;
+}
+
+Calendar::Calendar(Community& community) : community_(community) {
+  const Model& model = community.plan.model;
+  for (const Input& input : model.inputs) {
+    community.series.emplace_back(
+        input.value->index,
+        numerics::Series(input, community.parameters, 0, community.options.until.value_or(0)));
+  }
+  community.set_time(0);
+  if (model.season.value) {
+    const double length = period_of(model.season, "a season");
+    seasons_ = {length, length};
+  }
+  if (const auto interval = community.options.cohort_interval) {
+    intervals_ = {*interval, *interval};
+  }
+  for (const Event& event : model.events) {
+    events_.push_back(repeat_of(event));
+  }
+}
+
+double Calendar::period_of(const Formula& formula, std::string_view what) {
+  const double period = community_.value(formula.value);
+  if (!(period > 0) || !std::isfinite(period)) {
+    throw Error(Fault::model, formula.where, fmt::format("{} cannot last {}", what, period),
+                "it must be a positive time");
+  }
+  if (community_.options.until.value_or(0) / period > most_intervals) {
+    throw Error(Fault::model, formula.where,
+                fmt::format("{} of {} comes round more than {:g} times in this run", what, period,
+                            most_intervals),
+                "lengthen it, or shorten the run");
+  }
+  return period;
+}
+
+Calendar::Repeat Calendar::repeat_of(const Event& event) {
+  switch (event.trigger) {
+    case Event::Trigger::season_end: return seasons_;
+    case Event::Trigger::period: {
+      const double period = period_of(event, "a period");
+      return {period, period};
+    }
+    case Event::Trigger::time:
+    case Event::Trigger::day: {
+      const bool is_day = event.trigger == Event::Trigger::day;
+      const double when = community_.value(event.value);
+      if (!(when >= 0) || (is_day && when > season())) {
+        throw Error(Fault::model, event.where,
+                    fmt::format("{} {} never comes", is_day ? "day" : "time", when),
+                    is_day ? fmt::format("a season's days run from 0 to {}", season())
+                           : "time starts at 0");
+      }
+      // A given state is as a row at a season's start shows it: after the blocks of day 0.
+      const bool is_done = is_day && when == 0 && community_.options.start;
+      return {when, is_day ? season() : 0, is_done ? 1.0 : 0.0};
+    }
+    default: return {};
+  }
+}
+
+const Appointments& Calendar::take() {
+  const double time = community_.time();
+  due_.events.clear();
+  due_.ends_season = seasons_.take(time);
+  due_.ends_interval = intervals_.take(time);
+  next_ = std::min(seasons_.next(), intervals_.next());
+  for (std::size_t event = 0; event < events_.size(); ++event) {
+    if (events_[event].take(time)) {
+      due_.events.push_back(event);
+    }
+    next_ = std::min(next_, events_[event].next());
+  }
+  for (auto& [slot, series] : community_.series) {
+    series.seek(time);
+    next_ = std::min(next_, series.piece_end());
+  }
+  community_.set_time(time);
+  const double until = community_.options.until.value_or(0);
+  next_ = numerics::has_reached(next_, until) ? until : next_;
+  return due_;
+}
+
+}  // namespace pspm::ebt

@@ -1,0 +1,131 @@
+#include "runtime/ebt/community.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace pspm::ebt {
+
+Community::Community(const Plan& planned, std::span<const double> values, const Options& settings,
+                     const Observer& listener)
+    : plan(planned),
+      options(settings),
+      parameters(values),
+      globals(planned.globals),
+      observer_(listener) {
+  int widest = 0;
+  for (int table = 0; table < plan.newborn_table(); ++table) {
+    tables.emplace_back(plan.layouts[table].width);
+    widest = std::max(widest, plan.model.populations[table].columns());
+  }
+  tables.emplace_back(widest);
+  views_.resize(tables.size());
+}
+
+void Community::set_time(double now) {
+  globals[time_slot] = now;
+  globals[day_slot] = now - season_start;
+  for (const auto& [slot, each] : series) {
+    globals[slot] = each.at(now);
+  }
+}
+
+const TableView* Community::views() {
+  if (overlay != nullptr) {
+    return overlay;
+  }
+  std::ranges::transform(tables, views_.begin(), &Columns::view);
+  return views_.data();
+}
+
+Evaluator& Community::evaluator(int table, Expr formula) {
+  auto& known = evaluators_[{table, formula->id}];
+  if (!known) {
+    KernelSpec spec{"formula"};
+    table == no_table ? spec.scalars.push_back(formula) : spec.columns.push_back({table, formula});
+    known = plan.model.graph->compile(spec)->bind(parameters);
+  }
+  return *known;
+}
+
+double Community::value(Expr scalar) {
+  double result = scalar->value;
+  if (scalar->op != Op::constant) {
+    evaluator(no_table, scalar).run(globals.data(), views(), &result, nullptr);
+  }
+  return result;
+}
+
+std::vector<double> Community::values(int table, Expr each) {
+  std::vector<double> results(table == no_table ? 1 : tables[table].rows());
+  if (each->is_scalar()) {
+    std::ranges::fill(results, value(each));
+  } else {
+    double* column = results.data();
+    evaluator(table, each).run(globals.data(), views(), nullptr, &column);
+  }
+  return results;
+}
+
+std::size_t Community::add_cohort(int table, const Columns& plain, std::size_t row) {
+  const Layout& layout = plan.layouts[table];
+  Columns& cohorts = tables[table];
+  const std::size_t added = cohorts.rows();
+  cohorts.resize(added + 1);
+  for (int column = 0; column < plan.model.populations[table].first_temporary(); ++column) {
+    cohorts[column][added] = plain[column][row];
+  }
+  cohorts[age_column][added] = time() - plain[age_column][row];
+  cohorts[layout.birth_density][added] = plain[density_column][row];
+  cohorts[layout.announced][added] = -1;
+  if (added > 0) {
+    // A good guess saves a pass.
+    for (const numerics::Mode& mode : plan.switches.at(table).modes) {
+      cohorts[mode.stored->index][added] = cohorts[mode.stored->index][added - 1];
+    }
+  }
+  return added;
+}
+
+void Community::check_size(int table, const Location& where) const {
+  if (tables[table].rows() > most_cohorts) {
+    throw Error(Fault::numerics, where,
+                fmt::format("at time {:g}, '{}' needs more than {} cohorts", time(),
+                            plan.model.populations[table].name, most_cohorts),
+                "lengthen --cohort-interval, or drop rare cohorts with 'negligible = DENSITY'");
+  }
+}
+
+void Community::fold_hazard(int table) {
+  double* base = tables[table][density_column];
+  double* hazard = tables[table][plan.layouts[table].hazard];
+  for (std::size_t row = 0; row < tables[table].rows(); ++row) {
+    base[row] *= std::exp(-hazard[row]);
+    hazard[row] = 0;
+  }
+}
+
+State Community::state() {
+  State result{{globals.begin(), globals.begin() + plan.model.globals()}, {}};
+  for (int table = 0; table < plan.newborn_table(); ++table) {
+    fold_hazard(table);
+    Columns& plain = result.populations.emplace_back(plan.model.populations[table].columns());
+    for (std::size_t row = 0; row < tables[table].rows(); ++row) {
+      if (tables[table][density_column][row] > 0) {
+        const std::size_t added = plain.append(tables[table], row);
+        plain[age_column][added] = time() - plain[age_column][added];
+      }
+    }
+  }
+  return result;
+}
+
+void Community::warn(const Location& where, std::string message, std::string hint) {
+  if (std::ranges::find(warned_, std::pair(where.line, hint)) == warned_.end()) {
+    warned_.emplace_back(where.line, hint);
+    observer_.warn({where, std::move(message), std::move(hint), Severity::warning});
+  }
+}
+
+}  // namespace pspm::ebt

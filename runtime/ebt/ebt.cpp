@@ -1,0 +1,27 @@
+#include "runtime/ebt/ebt.hpp"
+
+#include <algorithm>
+
+#include "runtime/ebt/options.hpp"
+#include "runtime/ebt/simulation.hpp"
+
+namespace pspm::ebt {
+
+Summary run(const Model& model, std::span<const double> parameters, const Options& options,
+            TableSink& results, TableSink* structure, const Observer& observer) {
+  require_continuous_time(model);
+  const Options chosen = complete(model, parameters, options);
+  std::vector<Diagnostic> warnings;
+  const Plan plan(model, Backend::native, warnings);
+  std::ranges::for_each(warnings, observer.warn);
+  const Course course{evenly(chosen.every.value_or(0)), results, structure};
+  return Simulation(plan, parameters, chosen, course, observer).run();
+}
+
+KernelSpec rate_kernel(const Model& model) {
+  require_continuous_time(model);
+  std::vector<Diagnostic> ignored;
+  return Plan(model, Backend::native, ignored).rates;
+}
+
+}  // namespace pspm::ebt

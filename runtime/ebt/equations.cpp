@@ -1,0 +1,290 @@
+#include "runtime/ebt/equations.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "runtime/numerics/vector_ops.hpp"
+
+namespace pspm::ebt {
+namespace {
+
+constexpr double near_underflow = 1e-290;
+constexpr double difference_step = 1e-7;
+
+}  // namespace
+
+Equations::Equations(Community& community, Nursery& nursery)
+    : community_(community),
+      nursery_(nursery),
+      kernel_(
+          community.plan.model.graph->compile(community.plan.rates)->bind(community.parameters)),
+      states_(community.plan.moving_states.size()),
+      extents_(states_),
+      views_(community.tables.size()),
+      scalars_(community.plan.rates.scalars.size()),
+      outputs_(community.plan.rates.columns.size()) {
+  int table = 0;
+  for (const Layout& layout : community.plan.layouts) {
+    first_block_.push_back(blocks_.size());
+    pointers_.emplace_back(layout.width);
+    for (const int column : layout.moving) {
+      blocks_.push_back({table, column});
+    }
+    ++table;
+  }
+  taps_.resize(outputs_.size() - blocks_.size());
+}
+
+void Equations::pack(Vector& y) {
+  const Plan& plan = community_.plan;
+  tail_ = padded(states_);
+  for (Block& block : blocks_) {
+    block.offset = tail_;
+    block.size = padded(community_.tables[block.table].rows());
+    tail_ += block.size;
+  }
+  y.resize(tail_ + padded(nursery_.unknowns.size() + (tail_ == 0 ? 1 : 0)));
+  std::fill_n(y.data(), padded(states_), 0.0);
+  for (std::size_t i = 0; i < states_; ++i) {
+    y[i] = community_.globals[first_variable_slot + plan.moving_states[i]];
+  }
+  const bool measures = packs_++ % 64 == 0;
+  for (Block& block : blocks_) {
+    const Columns& cohorts = community_.tables[block.table];
+    const std::span values(cohorts[block.column], cohorts.rows());
+    double* first = y.data() + block.offset;
+    std::fill(std::ranges::copy(values, first).out, first + block.size, 0.0);
+    for (const double value : values.first(measures ? values.size() : 0)) {
+      block.largest = std::max(block.largest, std::abs(value));
+    }
+  }
+  std::fill(std::ranges::copy(nursery_.unknowns, y.data() + tail_).out, y.data() + y.size(), 0.0);
+  for (std::size_t table = 0; table < pointers_.size(); ++table) {
+    const TableView own = community_.tables[table].view();
+    std::copy_n(own.columns, pointers_[table].size(), pointers_[table].begin());
+    views_[table] = {pointers_[table].data(), own.rows};
+  }
+  for (std::size_t i = 0; i < taps_.size(); ++i) {
+    taps_[i].resize(padded(views_[plan.rates.columns[blocks_.size() + i].table].rows));
+    outputs_[blocks_.size() + i] = taps_[i].data();
+  }
+}
+
+void Equations::show(double time, Vector& y) {
+  community_.set_time(time);
+  for (std::size_t i = 0; i < states_; ++i) {
+    community_.globals[first_variable_slot + community_.plan.moving_states[i]] = y[i];
+  }
+  for (const Block& block : blocks_) {
+    pointers_[block.table][block.column] = y.data() + block.offset;
+  }
+  nursery_.derive(y.data() + tail_, views_.data());
+  community_.overlay = views_.data();
+}
+
+void Equations::unpack(double time, Vector& y) {
+  show(time, y);
+  for (const Block& block : blocks_) {
+    Columns& cohorts = community_.tables[block.table];
+    std::copy_n(y.data() + block.offset, cohorts.rows(), cohorts[block.column]);
+  }
+  std::copy_n(y.data() + tail_, nursery_.unknowns.size(), nursery_.unknowns.begin());
+  community_.overlay = nullptr;
+}
+
+void Equations::components_of(Row who, std::vector<std::size_t>& components) {
+  components.clear();
+  for (std::size_t i = 0; i < states_; ++i) {
+    components.push_back(i);
+  }
+  if (who.table == no_table) {
+    return;
+  }
+  for (const Block& block : blocks_) {
+    if (block.table == who.table) {
+      components.push_back(block.offset + who.row);
+    }
+  }
+  if (const Nursery::Slot* slot = nursery_.slot_at(who.table, who.row)) {
+    for (std::size_t i = 0; i < slot->reference.size(); ++i) {
+      components.push_back(tail_ + slot->offset + i);
+    }
+  }
+}
+
+void Equations::rates(double time, Vector& y, Vector& slope) {
+  show(time, y);
+  for (std::size_t i = 0; i < blocks_.size(); ++i) {
+    outputs_[i] = slope.data() + blocks_[i].offset;
+    if (blocks_[i].size > 0) {
+      std::fill_n(outputs_[i] + blocks_[i].size - row_padding, row_padding, 0.0);
+    }
+  }
+  kernel_->run(community_.globals.data(), views_.data(), scalars_.data(), outputs_.data());
+  std::fill(std::copy_n(scalars_.data(), states_, slope.data()), slope.data() + padded(states_),
+            0.0);
+  std::fill(slope.data() + tail_, slope.data() + slope.size(), 0.0);
+  nursery_.rates(y.data() + tail_, {scalars_.data(), outputs_.data()}, first_block_,
+                 slope.data() + tail_);
+}
+
+// An error in the hazard is a relative error in the density.
+double Equations::floor_of(const Block& block) const {
+  return block.column == community_.plan.layouts[block.table].hazard
+             ? 1
+             : 1e-12 * block.largest + near_underflow;
+}
+
+// A density keeps its digits however small it gets. What changes sign is no density.
+double Equations::floor_of_state(std::size_t state) const {
+  return (extents_[state].has_been_negative ? 1e-6 * extents_[state].largest : 0) + near_underflow;
+}
+
+double Equations::relative_error(std::size_t i, double floor, const Vector& before,
+                                 const Vector& after, const Vector& error) const {
+  if (!std::isfinite(error[i] + after[i])) {
+    return HUGE_VAL;
+  }
+  return forgive_zeros && before[i] == 0
+             ? 0
+             : std::abs(error[i]) / (std::max(std::abs(before[i]), std::abs(after[i])) + floor);
+}
+
+double Equations::error_norm(const Vector& before, const Vector& after, const Vector& error) {
+  double worst = nursery_.error(before.data() + tail_, after.data() + tail_, error.data() + tail_,
+                                forgive_zeros);
+  for (std::size_t i = 0; i < states_; ++i) {
+    extents_[i].largest = std::max(extents_[i].largest, std::abs(before[i]));
+    extents_[i].has_been_negative |= before[i] < 0;
+    worst = std::max(worst, relative_error(i, floor_of_state(i), before, after, error));
+  }
+  for (const Block& block : blocks_) {
+    const std::size_t first = block.offset;
+    const double floor = floor_of(block);
+    if (!forgive_zeros) {
+      worst =
+          std::max(worst, numerics::largest_relative(error.data() + first, before.data() + first,
+                                                     after.data() + first, floor, block.size));
+      continue;
+    }
+    for (std::size_t i = first; i < first + block.size; ++i) {
+      worst = std::max(worst, relative_error(i, floor, before, after, error));
+    }
+  }
+  return worst / community_.options.rtol.value_or(0);
+}
+
+void Equations::differences(double time, const Vector& slope, Vector& change) {
+  change.resize(slope.size());
+  rates(time, nudged_, change);
+  numerics::combine(change.data(), std::array{1.0, -1.0},
+                    std::array<const double*, 2>{change.data(), slope.data()}.data(), slope.size());
+}
+
+void Equations::linearize(double time, Vector& y, const Vector& slope,
+                          numerics::Linearization& result) {
+  const auto finite = [](double value) { return std::isfinite(value) ? value : 0; };
+  result.by_leading.resize(states_);
+  for (std::size_t i = 0; i < states_; ++i) {
+    nudged_ = y;
+    const double size = y[i] != 0 ? std::abs(y[i]) : extents_[i].largest;
+    const double nudge = difference_step * std::max(size > 0 ? size : 1, floor_of_state(i));
+    nudged_[i] += nudge;
+    differences(time, slope, result.by_leading[i]);
+    for (double& entry : result.by_leading[i]) {
+      entry = finite(entry / nudge);
+    }
+  }
+  // Cohorts act on each other weakly, so one nudge of a whole column finds each one's own response.
+  result.diagonal.assign(y.size(), 0);
+  for (const Block& block : blocks_) {
+    if (block.size == 0 || block.column == community_.plan.layouts[block.table].hazard) {
+      continue;
+    }
+    nudged_ = y;
+    const std::size_t end = block.offset + views_[block.table].rows;
+    for (std::size_t i = block.offset; i < end; ++i) {
+      nudged_[i] += difference_step * std::abs(y[i]);
+    }
+    differences(time, slope, change_);
+    for (std::size_t i = block.offset; i < end; ++i) {
+      result.diagonal[i] = finite(change_[i] / (difference_step * std::abs(y[i])));
+    }
+  }
+  std::size_t widest = 0;
+  for (const Nursery::Slot& slot : nursery_.slots) {
+    widest = std::max(widest, slot.reference.size());
+  }
+  for (std::size_t column = 0; column < widest; ++column) {
+    if (column == age_column || column == stage_column) {
+      continue;
+    }
+    nudged_ = y;
+    const auto nudge_of = [&](const Nursery::Slot& slot) {
+      const double* own = y.data() + tail_ + slot.offset;
+      return difference_step * (std::abs(own[column]) + std::abs(own[0] * slot.reference[column]));
+    };
+    const auto has_column = [&](const Nursery::Slot& slot) {
+      return column < slot.reference.size();
+    };
+    for (const Nursery::Slot& slot : nursery_.slots) {
+      if (has_column(slot)) {
+        nudged_[tail_ + slot.offset + column] += nudge_of(slot);
+      }
+    }
+    differences(time, slope, change_);
+    for (const Nursery::Slot& slot : nursery_.slots) {
+      if (const std::size_t i = tail_ + slot.offset + column; has_column(slot)) {
+        result.diagonal[i] = finite(change_[i] / nudge_of(slot));
+        result.diagonal[tail_ + slot.offset + age_column] = result.diagonal[tail_ + slot.offset];
+      }
+    }
+  }
+}
+
+Equations::Blame Equations::blame(const numerics::Step& step) const {
+  const Model& model = community_.plan.model;
+  Blame found{model.time_where, "the state", {}, 0};
+  double worst = -1;
+  const auto consider = [&](double error, std::size_t i, const Location& where,
+                            const std::string& name, Row who) {
+    if (error > worst) {
+      worst = error;
+      found = {where, name, who, step.before[i]};
+    }
+  };
+  const auto error_at = [&](std::size_t i, double floor) {
+    // Where several have overflowed, the cause is the one that was changing fastest.
+    const double error = relative_error(i, floor, step.before, step.after, step.error);
+    return std::isfinite(error)
+               ? std::min(error, 1.0)
+               : 1 + std::abs(step.slope_before[i]) / (std::abs(step.before[i]) + floor);
+  };
+  for (std::size_t i = 0; i < states_; ++i) {
+    const Variable& state = model.environment[community_.plan.moving_states[i]];
+    consider(error_at(i, floor_of_state(i)), i, state.rate.where, "'" + state.name + "'", {});
+  }
+  for (const Block& block : blocks_) {
+    const Population& population = model.populations[block.table];
+    const bool is_hazard = block.column == community_.plan.layouts[block.table].hazard;
+    const Location& where =
+        !is_hazard ? population.variables[block.column - first_variable_column].rate.where
+        : population.mortality.where.file ? population.mortality.where
+                                          : population.where;
+    const std::string name =
+        is_hazard ? "the density" : "'" + column_name(population, block.column) + "'";
+    for (std::size_t row = 0; row < views_[block.table].rows; ++row) {
+      consider(error_at(block.offset + row, floor_of(block)), block.offset + row, where, name,
+               {block.table, row});
+    }
+  }
+  for (const Nursery::Slot& slot : nursery_.slots) {
+    const std::size_t i = tail_ + slot.offset;
+    consider(error_at(i, near_underflow), i,
+             community_.plan.flow_of(community_.plan.inlets[slot.inlet]).where,
+             "the density of newborns", {slot.table, slot.row});
+  }
+  return found;
+}
+
+}  // namespace pspm::ebt

@@ -1,0 +1,81 @@
+// The community as one vector of unknowns: the environment, each moving column, the open cohorts.
+#pragma once
+
+#include "runtime/ebt/diagnose.hpp"
+#include "runtime/ebt/nursery.hpp"
+#include "runtime/numerics/stepper.hpp"
+
+namespace pspm::ebt {
+
+class Equations : public numerics::OdeSystem {
+ public:
+  Equations(Community& community, Nursery& nursery);
+
+  /// Lays out the unknowns anew, from the tables.
+  void pack(Vector& y);
+
+  /// Makes formulas read `y`, which must stay in place while they do.
+  void show(double time, Vector& y);
+
+  /// Makes `y` the community's state.
+  void unpack(double time, Vector& y);
+
+  /// The unknowns that formulas about one row can read, sums apart.
+  void components_of(Row who, std::vector<std::size_t>& components);
+
+  void rates(double time, Vector& y, Vector& slope) override;
+  double error_norm(const Vector& before, const Vector& after, const Vector& error) override;
+  void linearize(double time, Vector& y, const Vector& slope,
+                 numerics::Linearization& result) override;
+
+  /// The rate whose variable had the largest error in a step, with its row.
+  struct Blame {
+    Location where;
+    std::string name;
+    Row who;
+    double value;
+  };
+  Blame blame(const numerics::Step& step) const;
+
+  /// A variable that starts at 0 has no size for its error to be relative to. If it rises as a
+  /// high power of time, no first step is short enough, and the caller must let a tiny one pass.
+  bool forgive_zeros = false;
+
+ private:
+  struct Block {
+    int table;
+    int column;
+    std::size_t offset = 0;
+    std::size_t size = 0;
+    double largest = 0;
+  };
+  struct Extent {
+    double largest = 0;
+    bool has_been_negative = false;
+  };
+
+  [[nodiscard]] double floor_of(const Block& block) const;
+  [[nodiscard]] double relative_error(std::size_t i, double floor, const Vector& before,
+                                      const Vector& after, const Vector& error) const;
+  [[nodiscard]] double floor_of_state(std::size_t state) const;
+  void differences(double time, const Vector& slope, Vector& change);
+
+  Community& community_;
+  Nursery& nursery_;
+  std::unique_ptr<Evaluator> kernel_;
+  std::size_t states_;
+  std::vector<Extent> extents_;
+  std::vector<Block> blocks_;
+  std::vector<std::size_t> first_block_;  // by table
+  std::size_t tail_ = 0;
+  long packs_ = 0;
+  std::vector<std::vector<double*>> pointers_;
+  std::vector<TableView> views_;
+  std::vector<double> scalars_;
+  std::vector<double*> outputs_;
+  std::vector<Vector> taps_;
+  Vector nudged_;
+  Vector change_;
+};
+
+}  // namespace pspm::ebt

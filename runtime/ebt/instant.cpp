@@ -1,0 +1,315 @@
+#include "runtime/ebt/instant.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "runtime/ebt/merge.hpp"
+
+namespace pspm::ebt {
+namespace {
+
+constexpr std::size_t fewest_to_merge = 256;
+constexpr int most_rounds = 1000;
+
+}  // namespace
+
+Instant::Instant(Community& community, Nursery& nursery, Watch& watch)
+    : actions(community),
+      community_(community),
+      nursery_(nursery),
+      watch_(watch),
+      merge_at_(community.plan.layouts.size(), fewest_to_merge),
+      leaving_(merge_at_.size()) {}
+
+void Instant::begin() {
+  const Model& model = community_.plan.model;
+  if (community_.options.start) {
+    load(*community_.options.start);
+  } else {
+    int slot = first_variable_slot;
+    for (const Variable& state : model.environment) {
+      const double value = community_.value(state.value);
+      require(Range::finite, value, state, "the start value", community_, {});
+      community_.globals[slot++] = value;
+    }
+    actions.add_start_groups();
+    actions.finish();
+  }
+  watch_.synchronize();
+  if (community_.options.start) {
+    for (const auto [holds, held] : community_.plan.triggers) {
+      if (holds) {
+        std::ranges::copy(
+            community_.values(holds->table, apply(Op::holds, holds)),
+            holds->is_scalar() ? &community_.globals[held] : community_.tables[holds->table][held]);
+      }
+    }
+  }
+}
+
+void Instant::load(const State& state) {
+  const Model& model = community_.plan.model;
+  std::copy_n(state.globals.begin() + first_variable_slot, model.environment.size(),
+              community_.globals.begin() + first_variable_slot);
+  for (int table = 0; table < std::ssize(state.populations); ++table) {
+    const Columns& given = state.populations[table];
+    for (std::size_t row = 0; row < given.rows(); ++row) {
+      const std::size_t added = community_.add_cohort(table, given, row);
+      community_.tables[table][community_.plan.layouts[table].announced][added] =
+          given[stage_column][row];
+    }
+  }
+}
+
+void Instant::close_for(const Appointments& due) {
+  const auto is_in_population = [&](std::size_t event) {
+    return community_.plan.model.events[event].population != no_table;
+  };
+  if (due.ends_interval || due.ends_season || std::ranges::any_of(due.events, is_in_population)) {
+    nursery_.close_all();
+  }
+}
+
+bool Instant::has_block_for(int table, double stage) const {
+  return std::ranges::any_of(community_.plan.model.events, [&](const Event& event) {
+    return event.trigger == Event::Trigger::stage && event.population == table &&
+           event.stage == stage;
+  });
+}
+
+bool Instant::pass_stages() {
+  bool any = false;
+  for (const auto [who, flags] : watch_.flagged) {
+    if (who.table == no_table || (flags & (leaves_stage | dies | has_block_due)) == 0) {
+      continue;
+    }
+    // What happens to those already in an open cohort does not happen to those yet to be born.
+    const bool is_open = !nursery_.close_if_filled(who.table, who.row) &&
+                         nursery_.slot_at(who.table, who.row) != nullptr;
+    Columns& cohorts = community_.tables[who.table];
+    double& stage = cohorts[stage_column][who.row];
+    const bool waits = !is_open && has_block_for(who.table, stage) &&
+                       cohorts[community_.plan.layouts[who.table].announced][who.row] < stage;
+    if ((flags & leaves_stage) != 0 && !waits) {
+      stage += 1;
+      any = true;
+    }
+  }
+  return any;
+}
+
+void Instant::run_for_all(const Event& event) {
+  if (const int table = event.population; table != no_table) {
+    nursery_.close_all();
+    community_.fold_hazard(table);
+    std::fill_n(community_.tables[table][community_.plan.layouts[table].mask],
+                community_.tables[table].rows(), 1.0);
+  }
+  actions.run(event);
+}
+
+bool Instant::run_if_due(std::size_t number) {
+  const Event& event = community_.plan.model.events[number];
+  const auto [condition, held] = community_.plan.triggers[number];
+  if (condition && condition->is_scalar()) {
+    const double holds = community_.value(condition) == 1 ? 1 : 0;
+    const bool fires = std::exchange(community_.globals[held], holds) < holds;
+    if (fires) {
+      run_for_all(event);
+    }
+    return fires;
+  }
+  const int table = event.population;
+  const Layout& layout = community_.plan.layouts[table];
+  Columns& cohorts = community_.tables[table];
+  const auto holds = condition ? community_.values(table, condition) : std::vector<double>();
+  bool any = false;
+  for (std::size_t row = 0; row < cohorts.rows(); ++row) {
+    double& memory = cohorts[condition ? held : layout.announced][row];
+    const double now = condition ? static_cast<double>(holds[row] == 1)
+                       : cohorts[stage_column][row] >= event.stage
+                           ? std::max<double>(memory, event.stage)
+                           : memory;
+    bool fires = now > memory;
+    if (fires && cohorts[layout.slot][row] != 0) {
+      community_.warn(event.where, "this block is due at birth, and births are continuous",
+                      "it runs up to one cohort interval late; set the newborn's state in "
+                      "'fecundity' instead, or check the results with --verify");
+      fires = false;
+    } else if (condition) {
+      memory = now;
+    }
+    cohorts[layout.mask][row] = fires ? 1 : 0;
+    any |= fires;
+  }
+  if (any) {
+    actions.run(event);
+  }
+  return any;
+}
+
+bool Instant::run_blocks(const Appointments& due) {
+  const Model& model = community_.plan.model;
+  const auto is_flagged = [this] {
+    return std::ranges::any_of(watch_.flagged, [](const Watch::Flagged& each) {
+      return (each.flags & has_block_due) != 0;
+    });
+  };
+  if (due.events.empty() && !is_flagged()) {
+    return false;
+  }
+  bool any = false;
+  const double day = community_.globals[day_slot];
+  for (std::size_t number = 0; number < model.events.size(); ++number) {
+    const Event& event = model.events[number];
+    bool has_run = std::ranges::binary_search(due.events, number);
+    if (has_run) {
+      const bool is_day = event.trigger == Event::Trigger::day;
+      const bool is_end = event.trigger == Event::Trigger::season_end;
+      community_.globals[day_slot] = is_day            ? community_.value(event.value)
+                                     : is_end          ? community_.value(model.season.value)
+                                     : due.ends_season ? 0
+                                                       : day;
+      run_for_all(event);
+      community_.globals[day_slot] = day;
+    } else if (event.trigger == Event::Trigger::condition ||
+               event.trigger == Event::Trigger::stage) {
+      has_run = run_if_due(number);
+      last_block = has_run ? event.where : last_block;
+    }
+    if (has_run) {
+      watch_.synchronize();
+    }
+    any |= has_run;
+  }
+  for (int table = 0; table < community_.plan.newborn_table(); ++table) {
+    const Layout& layout = community_.plan.layouts[table];
+    Columns& cohorts = community_.tables[table];
+    for (std::size_t row = 0; row < cohorts.rows(); ++row) {
+      if (cohorts[layout.slot][row] == 0) {
+        cohorts[layout.announced][row] = cohorts[stage_column][row];
+      }
+    }
+  }
+  return any;
+}
+
+void Instant::drop_at_season_end() {
+  for (int table = 0; table < community_.plan.newborn_table(); ++table) {
+    const Population& population = community_.plan.model.populations[table];
+    community_.fold_hazard(table);
+    if (population.negligible_at_end) {
+      const double least = community_.value(population.negligible.value);
+      const std::span density(community_.tables[table][density_column],
+                              community_.tables[table].rows());
+      std::ranges::replace_if(density, [least](double each) { return each < least; }, 0.0);
+    }
+  }
+}
+
+bool Instant::remove_dead(bool looks_for_rare) {
+  std::size_t staying = 0;
+  for (int table = 0; table < community_.plan.newborn_table(); ++table) {
+    leaving_[table].clear();
+    if (looks_for_rare) {
+      leaving_[table] = negligible_rows(community_, table);
+    }
+  }
+  for (const auto [who, flags] : watch_.flagged) {
+    if ((flags & dies) != 0 && nursery_.slot_at(who.table, who.row) == nullptr) {
+      leaving_[who.table].push_back(who.row);
+    }
+  }
+  for (std::size_t table = 0; table < leaving_.size(); ++table) {
+    auto& rows = leaving_[table];
+    std::ranges::sort(rows);
+    rows.erase(std::unique(rows.begin(), rows.end()), rows.end());
+    const double* density = community_.tables[table][density_column];
+    for (std::size_t row = 0; stops_at_extinction && row < community_.tables[table].rows(); ++row) {
+      staying += density[row] > 0 && !std::ranges::binary_search(rows, row) ? 1 : 0;
+    }
+  }
+  is_over = stops_at_extinction && staying == 0;
+  bool any = false;
+  for (std::size_t table = 0; table < leaving_.size() && !is_over; ++table) {
+    community_.tables[table].erase(leaving_[table]);
+    any |= !leaving_[table].empty();
+  }
+  return any;
+}
+
+void Instant::thin() {
+  for (int table = 0; table < community_.plan.newborn_table(); ++table) {
+    if (community_.tables[table].rows() >= merge_at_[table]) {
+      merge_alike(community_, table);
+      merge_at_[table] = std::max(fewest_to_merge, community_.tables[table].rows() * 3 / 2);
+    }
+  }
+}
+
+bool Instant::settle(const Appointments& due) {
+  static const Appointments nothing;
+  const Appointments* waiting = &due;
+  bool season_is_ending = due.ends_season;
+  bool changed = false;
+  bool looks_for_rare = settled_++ % 32 == 0;
+  close_for(due);
+  // An empty cohort that has closed holds nobody, and must not be taken for the living.
+  looks_for_rare |= std::exchange(nursery_.has_closed_empty, false);
+  if (due.ends_interval || due.ends_season) {
+    thin();
+  }
+  const bool opens_first = due.events.empty() && !due.ends_season;
+  changed |= opens_first && nursery_.open();
+  bool is_routed = opens_first;
+  for (int round = 0; !is_over; ++round) {
+    watch_.synchronize();
+    if (round > most_rounds + static_cast<int>(community_.tables.size())) {
+      throw Error(
+          Fault::model, last_block,
+          fmt::format("events set each other off without end at time {:.9g}", community_.time()),
+          "no time passes between them; make the block leave its own condition, and those "
+          "of other blocks, false or unchanged");
+    }
+    bool acted = pass_stages();
+    if (!acted) {
+      acted = run_blocks(*std::exchange(waiting, &nothing));
+      looks_for_rare |= acted;
+    }
+    acted = acted || actions.finish();
+    if (!acted && season_is_ending) {
+      drop_at_season_end();
+      community_.season_start = community_.time();
+      community_.set_time(community_.time());
+      season_is_ending = false;
+      acted = looks_for_rare = true;
+    }
+    acted = acted || remove_dead(std::exchange(looks_for_rare, false));
+    is_routed &= !acted && !nursery_.has_closed_some;
+    if (!acted && !is_over && !is_routed) {
+      acted = nursery_.open();
+      is_routed = true;
+    }
+    if (!acted) {
+      break;
+    }
+    changed = true;
+  }
+  for (Nursery::Slot& slot : nursery_.slots) {
+    slot.is_blocked = false;
+  }
+  for (const auto [who, flags] : watch_.flagged) {
+    if ((flags & dies) != 0 && !is_over) {
+      nursery_.slot_at(who.table, who.row)->is_blocked = true;
+    }
+  }
+  if (!is_over && std::ranges::any_of(watch_.flagged, [](const Watch::Flagged& each) {
+        return (each.flags & is_suspect) != 0;
+      })) {
+    check_rates(community_);
+  }
+  return changed;
+}
+
+}  // namespace pspm::ebt

@@ -1,0 +1,99 @@
+#include "runtime/ebt/options.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "runtime/ebt/community.hpp"
+#include "runtime/ebt/life.hpp"
+
+namespace pspm::ebt {
+namespace {
+
+constexpr double finest_rtol = 1e-14;
+constexpr double coarsest_rtol = 0.1;
+
+// One option, which the command line or the model's `defaults` may give.
+class Setting {
+ public:
+  Setting(std::optional<double>& value, const Formula& fallback, std::string_view flag,
+          std::span<const double> parameters)
+      : value_(value), flag_(flag) {
+    if (!value && fallback.value) {
+      value = fallback.value->graph->evaluate(fallback.value, {parameters});
+      where_ = fallback.where;
+    }
+  }
+
+  void require(double low, double high, std::string_view hint) const {
+    if (value_ && !(*value_ >= low && *value_ <= high)) {
+      throw Error(where_.file ? Fault::model : Fault::usage, where_,
+                  fmt::format("{} cannot be {}", where_.file ? "this default" : flag_, *value_),
+                  std::string(hint));
+    }
+  }
+
+  void require_interval(double until, std::string_view counted) const {
+    require(std::numeric_limits<double>::min(), std::numeric_limits<double>::max(),
+            "it must be a positive time");
+    require(until / most_intervals, HUGE_VAL,
+            fmt::format("that makes more than {:g} {}", most_intervals, counted));
+  }
+
+ private:
+  std::optional<double>& value_;
+  std::string_view flag_;
+  Location where_;
+};
+
+}  // namespace
+
+void require_continuous_time(const Model& model) {
+  if (model.time != TimeKind::continuous) {
+    throw Error(Fault::model, model.time_where, "the ebt engine needs continuous time",
+                "leave out --engine, or use --engine ipm");
+  }
+}
+
+Options complete(const Model& model, std::span<const double> parameters, Options options) {
+  const Defaults& defaults = model.defaults;
+  Setting(options.until, defaults.until, "--until", parameters)
+      .require(0, 1e300, "it must be a finite time, and not negative");
+  if (!options.until) {
+    throw usage_error("the run needs an end",
+                      "give --until T, or put 'defaults { until = T }' in the model");
+  }
+  const double until = *options.until;
+  Setting(options.every, defaults.every, "--every", parameters).require_interval(until, "rows");
+  Setting(options.cohort_interval, defaults.cohort_interval, "--cohort-interval", parameters)
+      .require_interval(until, "cohorts");
+  Setting(options.rtol, defaults.rtol, "--rtol", parameters)
+      .require(finest_rtol, coarsest_rtol,
+               fmt::format("it must be between {:g} and {:g}", finest_rtol, coarsest_rtol));
+  const bool has_flows = std::ranges::any_of(
+      model.populations, [](const Population& each) { return !each.flows.empty(); });
+  if (!has_flows) {
+    options.cohort_interval.reset();
+  } else if (!options.cohort_interval) {
+    options.cohort_interval = until > 0 ? cohort_interval_for(model, parameters, until) : 1;
+  }
+  options.every = options.every.value_or(until > 0 ? until / 200 : 1);
+  // With continuous births the cohort interval limits the accuracy, and more would be wasted.
+  options.rtol = options.rtol.value_or(has_flows ? 1e-7 : 1e-8);
+  return options;
+}
+
+Options refined(const Options& used) {
+  Options finer = used;
+  if (used.cohort_interval) {
+    finer.cohort_interval = *used.cohort_interval / 2;
+  }
+  if (used.rtol) {
+    finer.rtol = std::max(*used.rtol / 30, finest_rtol);
+  }
+  finer.classes *= 2;
+  return finer;
+}
+
+}  // namespace pspm::ebt

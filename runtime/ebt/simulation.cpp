@@ -1,0 +1,243 @@
+#include "runtime/ebt/simulation.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "runtime/numerics/vector_ops.hpp"
+
+namespace pspm::ebt {
+namespace {
+
+constexpr double first_step = 1e-6;  // of the run
+constexpr double tiny_step = 1e-10;
+constexpr long attempts_per_check = 20'000;
+constexpr double most_steps = 1e9;
+
+// One Euler step, to look at where the solution is heading.
+void extrapolate(const numerics::Step& step, double length, Vector& y) {
+  y.resize(step.before.size());
+  numerics::combine(y.data(), std::array{1.0, length},
+                    std::array{step.before.data(), step.slope_before.data()}.data(), y.size());
+}
+
+}  // namespace
+
+Simulation::Simulation(const Plan& plan, std::span<const double> parameters, const Options& options,
+                       const Course& course, const Observer& observer)
+    : observer_(observer),
+      community_(plan, parameters, options, observer),
+      calendar_(community_),
+      nursery_(community_),
+      equations_(community_, nursery_),
+      watch_(community_),
+      instant_(community_, nursery_, watch_),
+      integrator_(equations_, first_step * options.until.value_or(0)),
+      locator_(community_, equations_, integrator_, watch_),
+      recorder_(community_, course.time_of_row, course.results, course.structure, course.time_name),
+      until_(options.until.value_or(0)) {
+  summary_.options = options;
+  instant_.stops_at_extinction = course.stops_at_extinction;
+  instant_.actions.offspring_slot = course.offspring_slot;
+}
+
+Summary Simulation::run() {
+  instant_.begin();
+  instant_.settle(calendar_.take());
+  write_rows_at(0);
+  restart(true);
+  while (integrator_.step.time < until_ && !instant_.is_over) {
+    take_step();
+  }
+  summary_.end = community_.state();
+  return std::move(summary_);
+}
+
+void Simulation::take_step() {
+  check_progress();
+  const double now = integrator_.step.time;
+  equations_.forgive_zeros = integrator_.next_length() < tiny_step * until_;
+  if (!integrator_.attempt(std::min(calendar_.next(), retake_until_))) {
+    after_failure();
+    return;
+  }
+  const Crossing crossing = locator_.find(integrator_.end() == retake_until_);
+  const double time = integrator_.time_at(crossing.fraction);
+  if (crossing.retake && time > now) {
+    retake_until_ = time;
+    ++summary_.rejected_steps;
+    return;
+  }
+  ++summary_.steps;
+  summary_.implicit_steps += integrator_.is_implicit() ? 1 : 0;
+  retake_until_ = time >= retake_until_ || crossing.fraction < 1 ? HUGE_VAL : retake_until_;
+  const bool is_quiet = crossing.fraction == 1 && watch_.stale.empty() && watch_.flagged.empty() &&
+                        !numerics::has_reached(time, calendar_.next());
+  // A row that falls on an event, as nearly as can be told, shows the state after it.
+  write_rows_before(time - (is_quiet ? 0 : 4 * locator_.resolution() * integrator_.step.length));
+  if (is_quiet) {
+    integrator_.advance();
+  } else {
+    settle(crossing);
+  }
+}
+
+void Simulation::write_rows_before(double time) {
+  const numerics::Step& step = integrator_.step;
+  while (recorder_.next() < time) {
+    integrator_.interpolate(std::max(0.0, (recorder_.next() - step.time) / step.length), scratch_);
+    equations_.show(recorder_.next(), scratch_);
+    recorder_.write();
+  }
+}
+
+void Simulation::write_rows_at(double time) {
+  if (instant_.is_over) {
+    recorder_.write(numerics::has_reached(time, recorder_.next()) ? recorder_.next() : time);
+    return;
+  }
+  while (numerics::has_reached(time, recorder_.next())) {
+    recorder_.write();
+  }
+}
+
+void Simulation::settle(const Crossing& crossing) {
+  static const Appointments nothing;
+  const double time = integrator_.time_at(crossing.fraction);
+  equations_.unpack(time, locator_.state(crossing));
+  watch_.update();
+  if (crossing.located != nullptr) {
+    ++summary_.switches;
+    last_switch_ = crossing.located->where;
+  }
+  if (crossing.located != nullptr && !crossing.located->is_landmark) {
+    // Those born after a switch must not share a cohort, and so a mode, with those born before.
+    if (crossing.who.table != no_table) {
+      nursery_.close_if_filled(crossing.who.table, crossing.who.row);
+    } else if (!nursery_.slots.empty()) {
+      nursery_.close_all();
+    }
+  }
+  const bool is_appointed = numerics::has_reached(time, calendar_.next());
+  const bool has_changed = instant_.settle(is_appointed ? calendar_.take() : nothing);
+  write_rows_at(time);
+  restart(has_changed || is_appointed);
+}
+
+void Simulation::restart(bool has_changed) {
+  std::size_t cohorts = 0;
+  for (int table = 0; table < community_.plan.newborn_table(); ++table) {
+    cohorts += community_.tables[table].rows();
+  }
+  summary_.most_cohorts = std::max(summary_.most_cohorts, cohorts);
+  const double time = community_.time();
+  if (instant_.is_over || (time >= until_ && time > 0)) {
+    integrator_.step.time = time;
+    return;
+  }
+  equations_.pack(integrator_.step.before);
+  integrator_.restart(time);
+  integrator_.step.follows_last = !has_changed;
+}
+
+// A mortality that grows without bound as death comes near would take ever shorter steps.
+bool Simulation::remove_nearly_dead() {
+  numerics::Step& step = integrator_.step;
+  const double reach = 30 * integrator_.next_length();
+  const double rtol = community_.options.rtol.value_or(0);
+  if (reach > rtol * step.time) {
+    return false;
+  }
+  extrapolate(step, reach, scratch_);
+  equations_.show(step.time + reach, scratch_);
+  std::vector<Row> dying;
+  for (int table = 0; table < community_.plan.newborn_table(); ++table) {
+    for (const Formula& death : community_.plan.model.populations[table].deaths) {
+      const auto dead = community_.values(table, death.value);
+      for (std::size_t row = 0; row < dead.size(); ++row) {
+        const double age = step.time - community_.tables[table][age_column][row];
+        if (dead[row] == 1 && reach < 100 * rtol * age) {
+          dying.push_back({table, row});
+        }
+      }
+    }
+  }
+  if (dying.empty()) {
+    return false;
+  }
+  equations_.unpack(step.time, step.before);
+  nursery_.close_all();
+  for (const Row who : dying) {
+    community_.tables[who.table][density_column][who.row] = 0;
+  }
+  nursery_.has_closed_empty = true;
+  instant_.settle({});
+  write_rows_at(step.time);
+  restart(true);
+  return true;
+}
+
+void Simulation::after_failure() {
+  ++summary_.rejected_steps;
+  numerics::Step& step = integrator_.step;
+  if (!std::ranges::all_of(step.slope_before, [](double each) { return std::isfinite(each); })) {
+    give_up("a rate is not finite");
+  }
+  if (!remove_nearly_dead() &&
+      integrator_.next_length() < std::max(4e-16 * step.time, 1e-30 * until_)) {
+    give_up("no step is short enough");
+  }
+}
+
+void Simulation::check_progress() {
+  const double time = integrator_.step.time;
+  if (++attempts_ % 16 == 0) {
+    observer_.progress(time / until_);
+  }
+  if (attempts_ < attempts_per_check) {
+    return;
+  }
+  const long switches = summary_.switches - std::exchange(switches_then_, summary_.switches);
+  const double gained = time - std::exchange(time_then_, time);
+  attempts_ = 0;
+  // Many cohorts may rightly cross a switch close together.
+  if (gained * most_steps > attempts_per_check * until_ ||
+      (gained > 1e-9 * time && static_cast<long>(summary_.most_cohorts) > switches / 4 &&
+       switches > attempts_per_check / 2)) {
+    return;
+  }
+  if (switches < attempts_per_check / 10) {
+    give_up(fmt::format("the run would take more than {:g} steps", most_steps));
+  }
+  throw Error(Fault::numerics, last_switch_.file ? last_switch_ : instant_.last_block,
+              fmt::format("this condition switches on and off without end near time {:.9g}", time),
+              "each switch drives the state straight back across it; smooth the step with "
+              "'logistic', or let the event move the state clear of the threshold");
+}
+
+void Simulation::give_up(std::string_view trouble) {
+  numerics::Step& step = integrator_.step;
+  const Equations::Blame blame = equations_.blame(step);
+  const bool is_huge = std::abs(blame.value) > 1e150;
+  equations_.show(step.time, step.before);
+  const std::string when = circumstances(community_, blame.who);
+  if (!is_huge) {
+    check_rates(community_);
+    // A NaN may lie just ahead.
+    for (const double steps : {1.0, 30.0, 1000.0}) {
+      extrapolate(step, steps * step.length, scratch_);
+      if (std::ranges::all_of(scratch_, [](double each) { return std::abs(each) < 1e150; })) {
+        equations_.show(step.time + steps * step.length, scratch_);
+        check_rates(community_, Range::any);
+      }
+    }
+  }
+  throw Error(
+      Fault::numerics, blame.where,
+      fmt::format("{} {} {}: {}", blame.name,
+                  is_huge ? "grows without bound" : "changes too fast to follow", when, trouble),
+      "the solution may blow up here; check the signs and sizes of the terms in this rate");
+}
+
+}  // namespace pspm::ebt

@@ -1,0 +1,60 @@
+// The main loop: a step, the first switch in it, the rows up to there, and what happens then.
+#pragma once
+
+#include "runtime/ebt/instant.hpp"
+#include "runtime/ebt/locator.hpp"
+#include "runtime/ebt/recorder.hpp"
+
+namespace pspm::ebt {
+
+struct Course {
+  std::function<double(long)> time_of_row;
+  TableSink& results;
+  TableSink* structure = nullptr;
+  std::string time_name = "time";
+  bool stops_at_extinction = false;
+  std::optional<int> offspring_slot = {};  // where `spawn` is counted instead of carried out
+};
+
+class Simulation {
+ public:
+  /// `options` must have `until`, `rtol`, and with continuous births `cohort_interval`.
+  Simulation(const Plan& plan, std::span<const double> parameters, const Options& options,
+             const Course& course, const Observer& observer);
+
+  Summary run();
+
+ private:
+  void take_step();
+  void write_rows_before(double time);
+  void write_rows_at(double time);
+  void settle(const Crossing& crossing);
+  void restart(bool has_changed);
+  void after_failure();
+  bool remove_nearly_dead();
+  void check_progress();
+  [[noreturn]] void give_up(std::string_view trouble);
+
+  const Observer& observer_;
+  Summary summary_;
+  Community community_;
+  Calendar calendar_;
+  Nursery nursery_;
+  Equations equations_;
+  Watch watch_;
+  Instant instant_;
+  numerics::Integrator integrator_;
+  Locator locator_;
+  Recorder recorder_;
+  double until_;
+  double retake_until_ = HUGE_VAL;
+  Vector scratch_;
+
+  // Since progress was last checked.
+  long attempts_ = 0;
+  long switches_then_ = 0;
+  double time_then_ = 0;
+  Location last_switch_;
+};
+
+}  // namespace pspm::ebt

@@ -1,0 +1,73 @@
+#include "runtime/ebt/watch.hpp"
+
+#include "runtime/numerics/vector_ops.hpp"
+
+namespace pspm::ebt {
+
+using numerics::next_difference;
+
+Watch::Watch(Community& community)
+    : community_(community),
+      kernel_(
+          community.plan.model.graph->compile(community.plan.watch)->bind(community.parameters)),
+      scalars_(community.plan.watch.scalars.size()),
+      columns_(community.plan.watch.columns.size()),
+      pointers_(columns_.size()) {}
+
+double& Watch::stored(Row who, const numerics::Mode& mode) {
+  return who.table == no_table ? community_.globals[mode.stored->index]
+                               : community_.tables[who.table][mode.stored->index][who.row];
+}
+
+void Watch::look() {
+  const Plan& plan = community_.plan;
+  for (std::size_t i = 0; i < columns_.size(); ++i) {
+    const std::size_t size = padded(community_.tables[plan.watch.columns[i].table].rows());
+    if (size > columns_[i].size()) {
+      columns_[i].resize(size);
+      zeros_.resize(std::max(size, zeros_.size()));
+      pointers_[i] = columns_[i].data();
+    }
+  }
+  kernel_->run(community_.globals.data(), community_.views(), scalars_.data(), pointers_.data());
+  stale.clear();
+  flagged.clear();
+  const double none = 0;
+  const double* scalar = scalars_.data();
+  const double* const* column = pointers_.data();
+  for (const auto& [table, set] : plan.switches) {
+    const bool is_shared = table == no_table;
+    const std::size_t rows = is_shared ? 1 : community_.tables[table].rows();
+    const auto each_difference = [&](const double* held, const auto& note) {
+      const double* found = is_shared ? scalar++ : *column++;
+      for (std::size_t row = 0; (row = next_difference(found, held, row, rows)) < rows; ++row) {
+        note(row, found[row]);
+      }
+    };
+    const int own_table = table;
+    each_difference(is_shared ? &none : zeros_.data(), [&](std::size_t row, double flags) {
+      flagged.push_back({{own_table, row}, static_cast<unsigned>(flags)});
+    });
+    for (const numerics::Mode& mode : set.modes) {
+      const double* held = &stored({table, 0}, mode);
+      each_difference(held, [&](std::size_t row, double wanted) {
+        stale.push_back({{own_table, row}, &mode, held[row], wanted});
+      });
+    }
+  }
+}
+
+void Watch::update() {
+  for (const Stale& each : stale) {
+    stored(each.who, *each.mode) = each.wanted;
+  }
+}
+
+// Switches read each other without cycles, so each round settles one more level.
+void Watch::synchronize() {
+  for (look(); !stale.empty(); look()) {
+    update();
+  }
+}
+
+}  // namespace pspm::ebt
