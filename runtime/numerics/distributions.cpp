@@ -199,6 +199,26 @@ double Law::cdf(double x) const {
   return total;
 }
 
+double Law::log_density(double x) const {
+  const double a = inputs_.front();
+  const double b = inputs_.back();
+  const Kind kind = distribution_.kind;
+  const bool supported = kind == Kind::uniform
+                             ? a <= x && x <= b
+                             : kind == Kind::normal || (x > 0 && (kind != Kind::beta || x < 1));
+  if (!supported || x < low_ || x > high_) {
+    return -HUGE_VAL;
+  }
+  switch (kind) {
+    case Kind::normal: return -std::pow((x - a) / b, 2) / 2;
+    case Kind::lognormal: return -std::pow((std::log(x) - a) / b, 2) / 2 - std::log(x);
+    case Kind::gamma: return (a - 1) * std::log(x) - b * x;
+    case Kind::beta: return (a - 1) * std::log(x) + (b - 1) * std::log1p(-x);
+    case Kind::exponential: return -a * x;
+    default: return 0;
+  }
+}
+
 double Law::quantile(double probability) const {
   if (values_.empty()) {
     return quantile(probability, 1 - probability);

@@ -24,6 +24,12 @@ class Law {
 
   [[nodiscard]] double cdf(double x) const;
 
+  /// Up to a constant. Not for a distribution that has `values`.
+  [[nodiscard]] double log_density(double x) const;
+
+  /// All that it can take if those are few, as for a choice or an sd of 0; or else none.
+  [[nodiscard]] const std::vector<Share>& values() const { return values_; }
+
   /// For `probability` strictly between 0 and 1.
   [[nodiscard]] double quantile(double probability) const;
 
