@@ -3,7 +3,8 @@ pspm_library(support support)
 pspm_library(model model USES pspm_support Boost::boost)
 pspm_library(numerics numerics USES pspm_model PRIVATE Eigen3::Eigen)
 pspm_library(ebt ebt USES pspm_numerics)
+pspm_library(ipm ipm USES pspm_numerics PRIVATE Eigen3::Eigen)
 
 # Every engine adds itself here, for the command and the tests to link.
 add_library(pspm_engines INTERFACE)
-target_link_libraries(pspm_engines INTERFACE pspm_ebt)
+target_link_libraries(pspm_engines INTERFACE pspm_ebt pspm_ipm)
