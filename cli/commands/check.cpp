@@ -4,6 +4,7 @@
 
 #include "cli/commands/commands.hpp"
 #include "cli/output/output_file.hpp"
+#include "runtime/ebt/ebt.hpp"
 #include "runtime/support/text.hpp"
 
 namespace pspm::cli {
@@ -94,7 +95,10 @@ std::string describe(const Job& job) {
          fmt::format("\ncommands: {}\n", fmt::join(commands_that_fit(all_commands(), model), ", "));
 }
 
-KernelSpec all_formulas(const Model& model) {
+KernelSpec main_kernel(const Model& model) {
+  if (model.time == TimeKind::continuous) {
+    return ebt::rate_kernel(model);
+  }
   KernelSpec spec{.name = "formulas", .backend = Backend::native};
   for (const Expr each : expressions_of(model)) {
     if (each->is_scalar()) {
@@ -108,7 +112,7 @@ KernelSpec all_formulas(const Model& model) {
 
 void check(const Job& job) {
   const auto listing = job.arguments.choice(emit);
-  print(listing ? job.model.graph->list(all_formulas(job.model), static_cast<Listing>(*listing))
+  print(listing ? job.model.graph->list(main_kernel(job.model), static_cast<Listing>(*listing))
                 : describe(job));
 }
 
