@@ -22,6 +22,10 @@ std::span<const BuiltInFile> built_in_files();
 /// Null if there is none at this path.
 std::shared_ptr<const SourceFile> find_built_in(std::string_view path);
 
+inline bool is_standard_library(const SourceFile& file) {
+  return file.built_in && file.path.starts_with("stdlib/");
+}
+
 /// The names, without ending, of the files in "stdlib" or "models".
 std::vector<std::string> built_in_names(std::string_view folder);
 

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <filesystem>
+#include <numeric>
 
+#include "compiler/built_in/built_in_files.hpp"
 #include "compiler/semantics/declare.hpp"
 #include "compiler/semantics/dynamics.hpp"
 #include "compiler/semantics/events.hpp"
@@ -65,15 +67,9 @@ void check_scenario(const Statement& statement, Lowering& lowering, Model& model
     }
     for (const auto& [element, definition] :
          lowering.elements_set(line, *symbol, {&lowering.model})) {
-      const int number = symbol->elements[element].place;
-      // `K = 2 * K` doubles the default.
-      const Expr formula =
-          rewrite(lowering.fixed_number(*definition.formula, definition.context, "a scenario"),
-                  [&](Expr node, Expr rebuilt) {
-                    return node == lowering.graph.parameter(number) ? model.parameters[number].value
-                                                                    : rebuilt;
-                  });
-      scenario.values.emplace_back(number, Formula{formula, line.name.where});
+      scenario.values.emplace_back(
+          symbol->elements[element].place,
+          Formula{lowering.scenario_value(*symbol, element, definition), line.name.where});
     }
   }
   model.scenarios.push_back(std::move(scenario));
@@ -89,6 +85,8 @@ void check_defaults(const Statement& statement, Lowering& lowering, Defaults& de
       lowering.report.error(line.name.where, say::unknown_word, line.name.text,
                             "a flag with a default",
                             suggest(line.name.text, names, "there are " + list_names(names)));
+    } else if (line.drawn) {
+      lowering.report.error(line.value->where, say::cannot_draw);
     } else {
       *targets[found - names.begin()] = {
           lowering.fixed_number(*line.value, {&lowering.model}, "a default"), line.value->where};
@@ -111,7 +109,16 @@ void check_output(const Statement& statement, Lowering& lowering, Model& model) 
   if (!lowering.size(*symbol)) {
     return;
   }
-  for (std::size_t i = 0; i < symbol->elements.size(); ++i) {
+  std::vector<std::size_t> elements(symbol->elements.size());
+  std::iota(elements.begin(), elements.end(), 0);
+  if (!statement.value) {
+    elements.clear();
+    for (const auto& [element, definition] :
+         lowering.elements_set(statement, *symbol, {&lowering.model})) {
+      elements.push_back(element);
+    }
+  }
+  for (const std::size_t i : elements) {
     const Expr value = lowering.read(*symbol, i);
     Quantity output = quantity_of(*symbol, i, value ? as_number(value) : value);
     output.name = lowering.full_name(*symbol, i);
@@ -159,7 +166,7 @@ void check_top_level(Lowering& lowering, Model& model) {
 void check_unused(Scope& scope, Lowering& lowering, const SourceFile& file) {
   for (Symbol& symbol : scope.symbols) {
     const Location& where = symbol.statement->name.where;
-    if (symbol.used || where.file->path.starts_with("stdlib/")) {
+    if (symbol.used || is_standard_library(*where.file)) {
       continue;
     }
     if (symbol.kind() == Kind::function) {

@@ -1,5 +1,7 @@
 #include "compiler/semantics/declare.hpp"
 
+#include <algorithm>
+
 #include "runtime/support/text.hpp"
 
 namespace pspm::semantics {
@@ -23,6 +25,9 @@ void check_attributes(const Statement& statement, const Scope& scope, TimeKind t
     report.error(statement.domain.low->where, say::stray_attribute, "a range", statement.keyword,
                  "to bound a value, use min and max");
   }
+  if (is_i_state && time == TimeKind::continuous && statement.domain.low) {
+    report.warning(statement.domain.low->where, say::idle_range, statement.name.text);
+  }
   if (is_i_state && time == TimeKind::discrete &&
       (!statement.domain.low || (statement.bins != nullptr) == statement.integer)) {
     report.error(statement.name.where, say::needs_mesh, statement.name.text);
@@ -44,6 +49,12 @@ void enter(const Statement& statement, Scope& scope, TimeKind time, Report& repo
   if (name.text == "density" && scope.population != no_table &&
       (kind == Kind::state || kind == Kind::trait)) {
     report.error(name.where, say::reserved_name, name.text);
+  }
+  for (auto word = statement.words.begin(); kind == Kind::function && word != statement.words.end();
+       ++word) {
+    if (std::ranges::find(statement.words.begin(), word, word->text, &syntax::Name::text) != word) {
+      report.error(word->where, say::duplicate, word->text, name.where.line);
+    }
   }
   check_attributes(statement, scope, time, report);
   Symbol& symbol = scope.symbols.emplace_back(Symbol{&statement, &scope});

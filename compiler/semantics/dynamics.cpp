@@ -104,9 +104,24 @@ class PopulationChecker {
     for (const Statement* statement : scope_.statements) {
       check(*statement);
     }
+    for (const char* rate : {"mortality", "survival", "fecundity"}) {
+      check_rate_is_stated(rate);
+    }
   }
 
  private:
+  void check_rate_is_stated(const std::string& rate) {
+    const Symbol* symbol = scope_.find(rate);
+    const bool applies = rate != (model_.time == TimeKind::discrete ? "mortality" : "survival");
+    const auto states_it = [&](const Statement* statement) {
+      return statement->keyword == rate || statement->kind == Kind::event;
+    };
+    if (symbol != nullptr && applies && std::ranges::none_of(scope_.statements, states_it)) {
+      lowering_.report.warning(symbol->statement->name.where, say::idle_rate,
+                               symbol->statement->keyword, rate, scope_.name);
+    }
+  }
+
   void check(const Statement& statement) {
     switch (statement.kind) {
       case Kind::rate:

@@ -134,16 +134,10 @@ class EventChecker {
     if (action.assigned.arguments.empty()) {
       return local;
     }
-    if (scope_.population == no_table ||
-        (!statement.drawn && action.assigned.arguments[0]->is_scalar())) {
-      action.target = model_.globals();
-      ++model_.temporaries;
-      local.value = lowering_.graph.global(action.target);
-    } else {
-      action.kind = Action::Kind::set_column;
-      action.target = new_column();
-      local.value = lowering_.graph.column(scope_.population, action.target);
-    }
+    const bool shared = scope_.population == no_table ||
+                        (!statement.drawn && action.assigned.arguments[0]->is_scalar());
+    action.kind = shared ? Action::Kind::set_global : Action::Kind::set_column;
+    local.value = set_temporary(action);
     local.value = is_condition ? is_zero(local.value - 1) : local.value;
     actions.push_back(std::move(action));
     return local;
@@ -165,6 +159,12 @@ class EventChecker {
         lowering_.report.error(statement.name.where, say::shared_by_individuals, name);
       }
     };
+    for (const Local* local = context.locals; local != nullptr; local = local->outer) {
+      if (local->name == name) {
+        lowering_.report.error(statement.name.where, say::let_assigned, name);
+        return;
+      }
+    }
     const bool is_own = scope_.find(name) != nullptr;
     if (name == "age" && !is_own && scope_.population != no_table) {
       add(Action::Kind::set_column, age_column, {statement.value.get(), context, nullptr});
@@ -173,12 +173,35 @@ class EventChecker {
     const Scope& owner =
         !is_own && lowering_.model.find(name) != nullptr ? lowering_.model : scope_;
     if (Symbol* symbol = state_named(statement.name, owner, lowering_.report, false)) {
+      const std::size_t first = actions.size();
       for (const auto& [element, definition] :
            lowering_.elements_set(statement, *symbol, context)) {
         add(owner.population == no_table ? Action::Kind::set_global : Action::Kind::set_column,
             symbol->elements[element].place, definition);
       }
+      if (actions.size() > first + 1) {
+        set_at_once(actions, first);
+      }
     }
+  }
+
+  // In `N[j] = N[j - 1]` every element must read the old values, so the new ones wait aside.
+  void set_at_once(std::vector<Action>& actions, std::size_t first) {
+    for (const std::size_t end = actions.size(); first < end; ++first) {
+      Action copy_back = actions[first];
+      copy_back.assigned = {.arguments = {set_temporary(actions[first])}, .where = copy_back.where};
+      actions.push_back(std::move(copy_back));
+    }
+  }
+
+  // Points an assignment at a new temporary, and returns what reads it.
+  Expr set_temporary(Action& action) {
+    if (action.kind == Action::Kind::set_column) {
+      action.target = new_column();
+      return lowering_.graph.column(scope_.population, action.target);
+    }
+    action.target = model_.first_temporary() + model_.temporaries++;
+    return lowering_.graph.global(action.target);
   }
 
   int new_column() {

@@ -1,5 +1,6 @@
 // Functions, built in and defined, and distributions.
 #include <algorithm>
+#include <cmath>
 
 #include "compiler/built_in/built_in_files.hpp"
 #include "compiler/ir/operations.hpp"
@@ -31,9 +32,9 @@ const std::vector<DistributionForm>& distribution_forms() {
   return forms;
 }
 
-// Halves go away from zero, as in C.
+// Halves go away from zero, as in C. Adding a full half would round the number just below it up.
 Expr rounded(Expr x) {
-  const Expr size = apply(Op::floor, apply(Op::abs, x) + 0.5);
+  const Expr size = apply(Op::floor, apply(Op::abs, x) + std::nextafter(0.5, 0));
   return select(is_negative(x), -size, size);
 }
 

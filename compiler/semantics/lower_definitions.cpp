@@ -24,7 +24,9 @@ Expr Lowering::once(Lazy& lazy, const syntax::Name& name, const std::function<Ex
     const int dead_arms = std::exchange(dead_arms_, 0);
     const int open_sums = std::exchange(open_sums_, 0);
     auto open_calls = std::exchange(open_calls_, {});
+    const bool in_scenario = std::exchange(in_scenario_, false);
     lazy.value = work();
+    in_scenario_ = in_scenario;
     dead_arms_ = dead_arms;
     open_sums_ = open_sums;
     open_calls_ = std::move(open_calls);
@@ -54,6 +56,11 @@ bool Lowering::size(Symbol& symbol) {
     }
     symbol.first_index = range->first;
     symbol.elements.resize(std::max(0, range->second - range->first + 1));
+    constexpr std::size_t most_elements = 100'000;
+    elements_ += symbol.elements.size();
+    if (elements_ > most_elements) {
+      report.fatal(statement.name.where, say::too_large);
+    }
     for (std::size_t i = 0; i < symbol.elements.size() && symbol.kind() == Kind::param; ++i) {
       symbol.elements[i].place = static_cast<int>(parameters.size());
       parameters.emplace_back(&symbol, i);
@@ -102,10 +109,11 @@ std::vector<std::pair<std::size_t, Lowering::Definition>> Lowering::elements_set
       range = index ? std::optional(std::pair(*index, *index)) : std::nullopt;
     }
   }
-  const Expression& formula = *statement.value;
-  const bool listed = formula.kind == Expression::Kind::list && symbol.is_array;
-  if (range && listed && std::ssize(formula.operands) != range->second - range->first + 1) {
-    report.fatal(formula.where, say::list_length, formula.operands.size(),
+  const Expression* formula = statement.value.get();  // none in `output R[2]`
+  const bool listed =
+      formula != nullptr && formula->kind == Expression::Kind::list && symbol.is_array;
+  if (range && listed && std::ssize(formula->operands) != range->second - range->first + 1) {
+    report.fatal(formula->where, say::list_length, formula->operands.size(),
                  range->second - range->first + 1);
   }
   std::vector<std::pair<std::size_t, Definition>> elements;
@@ -114,7 +122,7 @@ std::vector<std::pair<std::size_t, Lowering::Definition>> Lowering::elements_set
       const auto local =
           std::make_shared<Local>(Local{counter, context.locals, graph.constant(index)});
       elements.emplace_back(
-          *element, Definition{listed ? formula.operands[index - range->first].get() : &formula,
+          *element, Definition{listed ? formula->operands[index - range->first].get() : formula,
                                {context.scope, local.get()},
                                local});
     }
@@ -142,6 +150,18 @@ Expr Lowering::default_of(Symbol& parameter, std::size_t element) {
   });
 }
 
+Expr Lowering::scenario_value(Symbol& parameter, std::size_t element,
+                              const Definition& definition) {
+  const Expr itself = graph.parameter(parameter.elements[element].place);
+  const Expr by_default = default_of(parameter, element);
+  const bool outside = std::exchange(in_scenario_, true);
+  const Expr formula = fixed_number(*definition.formula, definition.context, "a scenario");
+  in_scenario_ = outside;
+  return rewrite(formula, [&](Expr node, Expr rebuilt) {
+    return node == itself && by_default ? by_default : rebuilt;
+  });
+}
+
 // Replaces each parameter by its value under the settings, and records that it can no longer
 // change.
 Expr Lowering::compiled_in(Expr expression) {
@@ -151,13 +171,14 @@ Expr Lowering::compiled_in(Expr expression) {
         set != settings_.values.end()) {
       return graph.constant(set->second);
     }
-    for (const Statement& line : scenario) {
+    for (auto later = scenario.rbegin(); later != scenario.rend(); ++later) {
+      const Statement& line = *later;
       if (parameter_named(line.name.text) != &symbol) {
         continue;
       }
       for (const auto& [which, definition] : elements_set(line, symbol, {&model})) {
         if (which == element) {
-          return fixed_number(*definition.formula, definition.context, "a parameter");
+          return scenario_value(symbol, element, definition);
         }
       }
     }
@@ -189,7 +210,8 @@ Expr Lowering::read(Symbol& symbol, std::size_t element) {
       if (!default_of(symbol, element)) {
         return {};
       }
-      return entry.compiled_in ? graph.constant(*entry.compiled_in) : graph.parameter(entry.place);
+      return entry.compiled_in && !in_scenario_ ? graph.constant(*entry.compiled_in)
+                                                : graph.parameter(entry.place);
     case Kind::stage:
       return apply(Op::equal, graph.column(table, stage_column), graph.constant(entry.place));
     case Kind::let:

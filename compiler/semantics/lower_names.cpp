@@ -3,6 +3,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "compiler/built_in/built_in_files.hpp"
 #include "compiler/semantics/lowering.hpp"
 #include "runtime/support/text.hpp"
 
@@ -100,7 +101,7 @@ Expr Lowering::reference(const Expression& expression, const Context& context) {
     return without_index(local->value, expression);
   }
   // The standard library's `pi` is not the model's.
-  if (const auto known = expression.where.file->path.starts_with("stdlib/") && name == "pi"
+  if (const auto known = is_standard_library(*expression.where.file) && name == "pi"
                              ? built_in(expression)
                              : std::nullopt) {
     return *known;

@@ -71,6 +71,9 @@ class Lowering {
                                                                Symbol& symbol,
                                                                const Context& context);
 
+  /// What a line of a scenario gives a parameter. `K = 2 * K` doubles the default.
+  Expr scenario_value(Symbol& parameter, std::size_t element, const Definition& definition);
+
   /// The value of a `mortality`, `survival` or `fecundity` statement.
   Expr rate(Scope& scope, const syntax::Statement& statement);
 
@@ -117,8 +120,10 @@ class Lowering {
   std::vector<Symbol*> open_calls_;
   std::map<std::pair<Symbol*, std::vector<int>>, Expr> calls_;
   int open_sums_ = 0;
+  bool in_scenario_ = false;  // where parameters stay symbols, even those that are compiled in
   int depth_ = 0;
   int steps_ = 0;
+  std::size_t elements_ = 0;
   int dead_arms_ = 0;  // inside arms that a constant condition rules out, where an index may stray
 };
 

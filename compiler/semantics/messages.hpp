@@ -57,6 +57,8 @@ constexpr Message needs_setting{"'inherit' needs {0}",
 constexpr Message shared_by_individuals{
     "'{0}' belongs to the environment, and cannot be set for each individual",
     "set it from a sum, in a block that runs for the whole population"};
+constexpr Message let_assigned{"'{0}' is a 'let' of this block, and cannot change",
+                               "give the 'let' another name"};
 constexpr Message empty_model{"this file describes no environment, population or output",
                               "add a block such as: environment {{ state R = 1 }}"};
 
@@ -114,6 +116,10 @@ constexpr Message stray_list{"a list can only give the values of an array",
 constexpr Message unused{"{0} '{1}' is never used", "remove it, or look for a misspelt name"};
 constexpr Message no_births{"births({0}) is always 0: no 'fecundity' leads to '{0}'",
                             "to count what 'spawn' makes, store its sum in a state"};
+constexpr Message idle_range{"in continuous time a range does not hold '{0}' within it",
+                             "remove it; to stop a state at a bound, make its rate 0 there"};
+constexpr Message idle_rate{"'{0} {1}' only defines a name: population '{2}' has no {1}",
+                            "write '{1} = ...', without '{0}'"};
 constexpr Message open_cycle{
     "the last row of '{0}' only marks the end of the cycle, but differs from the first",
     "repeat the first value in the last row, or state the period: repeat every PERIOD"};

@@ -296,6 +296,12 @@ class StatementBuilder : ExpressionBuilder {
   }
 
   void read_attribute(P::AttributeContext* attribute, Statement& statement) const {
+    if ((attribute->STRING() != nullptr && !statement.unit.empty()) ||
+        (attribute->range() != nullptr && statement.domain.low) ||
+        (attribute->expr() != nullptr && statement.bins)) {
+      throw Error(Fault::model, span(attribute), "this definition has one of these already",
+                  "give one unit, one range and one mesh at most");
+    }
     if (attribute->STRING() != nullptr) {
       statement.unit = name(attribute->STRING()).text;
     } else if (attribute->range() != nullptr) {

@@ -24,14 +24,16 @@ class LineJoiner {
   explicit LineJoiner(const Tokens& tokens) : tokens_(tokens) {}
 
   Layout run() {
+    bool after_line_end = false;
     for (std::size_t i = 0; i < tokens_.size(); ++i) {
       const Token& token = tokens_[i];
       if (token.kind == Token::Kind::comment) {
         layout_.comments[token.where.line] = trim(std::string_view(token.text).substr(1));
-      } else if (token.text != "\n" || ends_statement(i)) {
+      } else if (token.text != "\n" || (!after_line_end && ends_statement(i))) {
         track(token);
         layout_.tokens.push_back(token);
       }
+      after_line_end = token.text == "\n" || (after_line_end && token.kind == Token::Kind::comment);
     }
     if (open_.size() > 1) {
       throw unclosed();

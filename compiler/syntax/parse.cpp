@@ -112,6 +112,11 @@ Tokens tokenize(const std::shared_ptr<const SourceFile>& file) {
 
 Statements parse(const std::shared_ptr<const SourceFile>& file) {
   constexpr std::size_t most_errors = 10;
+  constexpr std::size_t largest_file = 1U << 20U;
+  if (file->text.size() > largest_file) {
+    throw Error(Fault::model, Location{file}, "a model file may hold at most 1 MB",
+                "keep data in tables, and read them with 'input' or 'start from'");
+  }
   Layout layout = lay_out(tokenize(file));
   std::vector<Diagnostic> errors;
   while (errors.size() < most_errors) {

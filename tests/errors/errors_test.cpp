@@ -1,0 +1,93 @@
+// Each .pspm file here is wrong, and ends in the exact messages for it, on lines that start "#> ".
+#include <catch2/catch.hpp>
+#include <filesystem>
+#include <sstream>
+
+#include "compiler/compile.hpp"
+#include "runtime/support/text_file.hpp"
+
+namespace pspm {
+namespace {
+
+std::string expected_messages(const std::string& path) {
+  std::istringstream lines(read_text_file(path)->text);
+  std::string messages;
+  for (std::string line; std::getline(lines, line);) {
+    messages += line.starts_with("#> ") ? line.substr(3) + '\n' : "";
+  }
+  return messages;
+}
+
+std::string messages_for(const std::string& path) {
+  std::string messages;
+  try {
+    const Model model = compile_file(path);
+    resolve_parameters(model, {});
+    for (const Diagnostic& warning : model.warnings) {
+      messages += render(warning);
+    }
+  } catch (const Error& error) {
+    CHECK(error.fault() == Fault::model);
+    messages = error.what();
+  }
+  return messages;
+}
+
+TEST_CASE("wrong programs get their exact messages") {
+  const auto before = std::filesystem::current_path();
+  std::filesystem::current_path(PSPM_SOURCE_DIR "/tests/errors");
+  int programs = 0;
+  for (const auto& entry : std::filesystem::directory_iterator(".")) {
+    if (entry.path().extension() == ".pspm") {
+      const std::string name = entry.path().filename();
+      CAPTURE(name);
+      CHECK(!expected_messages(name).empty());
+      CHECK(messages_for(name) == expected_messages(name));
+      ++programs;
+    }
+  }
+  std::filesystem::current_path(before);
+  CHECK(programs >= 100);
+}
+
+std::string repeated(const std::string& piece, int count) {
+  std::string text;
+  for (int i = 0; i < count; ++i) {
+    text += piece;
+  }
+  return text;
+}
+
+TEST_CASE("programs beyond the stated limits are refused") {
+  using Catch::Contains;
+  CHECK_THROWS_WITH(compile_text("output a = " + repeated("(", 9999) + "1" + repeated(")", 9999)),
+                    Contains("nested more than 200 deep"));
+  CHECK_THROWS_WITH(compile_text("output a = " + repeated("-", 9999) + "1"),
+                    Contains("nested more than 200 deep"));
+  CHECK_THROWS_WITH(compile_text(repeated("# remark\n", 200000)), Contains("at most 1 MB"));
+  CHECK_THROWS_WITH(compile_text(std::string("PK\3\4\0\0", 6)), Contains("not a text file"));
+  std::string arrays;
+  for (int i = 0; i < 11; ++i) {
+    arrays += "param a" + std::to_string(i) + "[j in 1..10000] = 1\n";
+  }
+  CHECK_THROWS_WITH(compile_text(arrays), Contains("too large"));
+  CHECK(compile_text("output a = 1" + repeated("\n", 200000) + "+ 1").outputs[0].value->is(2));
+}
+
+TEST_CASE("a model with any one line or character missing compiles or is refused") {
+  const std::string whole = read_text_file(PSPM_SOURCE_DIR "/tests/examples/pond.pspm")->text;
+  int refused = 0;
+  for (std::size_t at = 0; at < whole.size(); at += 3) {
+    const std::size_t count = at % 4 == 0 ? whole.find('\n', at) - at : 1;
+    try {
+      compile_text(std::string(whole).erase(at, count));
+    } catch (const Error& error) {
+      ++refused;
+      CHECK(error.diagnostics().at(0).where.line > 0);
+    }
+  }
+  CHECK(refused > 200);
+}
+
+}  // namespace
+}  // namespace pspm
