@@ -73,6 +73,10 @@ std::optional<Call> parse_arguments(const Command& command, std::vector<std::str
   } catch (const CLI::CallForHelp&) {
     print(parser.help());
     return std::nullopt;
+  } catch (const CLI::ArgumentMismatch& error) {
+    const auto parts = split(error.what(), ':');
+    throw usage_error(parts.size() > 1 ? parts[0] + " needs a value" : "a switch takes no value",
+                      "for example: " + example);
   } catch (const CLI::ParseError& error) {
     throw usage_error(error.what(), "for example: " + example);
   }

@@ -48,6 +48,15 @@ void refuse_overwriting(const Job& job) {
   std::vector<std::string> taken = job.model.files;
   taken.push_back(job.arguments.text(flag::params));
   taken.push_back(job.arguments.text(flag::against));
+  const auto is_standard_output = [&](const Flag& flag) {
+    const std::string path = job.arguments.text(flag);
+    return path.empty() || path == "-" || path == "/dev/stdout";
+  };
+  if (job.arguments.has(flag::structure) && is_standard_output(flag::structure) &&
+      is_standard_output(flag::output)) {
+    throw usage_error("the result and --structure would both go to standard output",
+                      "send the result elsewhere with -o FILE");
+  }
   std::error_code ignored;
   const auto resolved = [&](const std::string& path) {
     return fs::weakly_canonical(fs::absolute(path, ignored), ignored);

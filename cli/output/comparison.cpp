@@ -53,8 +53,8 @@ void Comparison::row(std::span<const Cell> cells) {
   }
   if (clock_) {
     constexpr double rounding = 1e-9;
-    const double wanted = reference_.number(order_[matched_], *clock_);
-    if (std::abs(std::get<double>(cells[0]) - wanted) > rounding * std::abs(wanted)) {
+    const double now = std::get<double>(cells[0]);
+    if (std::abs(reference_.number(order_[matched_], *clock_) - now) > rounding * std::abs(now)) {
       return;
     }
   }

@@ -21,10 +21,17 @@ double as_number(const Cell& cell) {
   return static_cast<double>(std::hash<Cell>()(cell));
 }
 
+double relative_difference(double first, double finer) {
+  if (first == finer || (std::isnan(first) && std::isnan(finer))) {
+    return 0;
+  }
+  return std::isfinite(first - finer) ? std::abs((first - finer) / finer) : INFINITY;
+}
+
 // The finer result has an error too; doubling the difference covers even a first-order method.
-int digits(double relative_difference) {
+int digits(double difference) {
   constexpr double all = 15;
-  return static_cast<int>(std::clamp(std::floor(-std::log10(2 * relative_difference)), 0.0, all));
+  return static_cast<int>(std::clamp(std::floor(-std::log10(2 * difference)), 0.0, all));
 }
 
 }  // namespace
@@ -52,20 +59,32 @@ void Verification::row(std::span<const Cell> cells) {
     if (!repeating_) {
       std::fwrite(&value, sizeof value, 1, first_.get());
     } else if (std::fread(&first, sizeof first, 1, first_.get()) == 1) {
-      column.largest = std::max(column.largest, std::isfinite(value) ? std::abs(value) : 0);
-      if (first == value || (std::isnan(first) && std::isnan(value))) {
-        continue;
-      }
-      const bool finite = std::isfinite(first - value);
-      const double difference = finite ? std::abs(first - value) : INFINITY;
-      const double relative = finite ? difference / std::abs(value) : INFINITY;
-      column.largest_difference = std::max(column.largest_difference, difference);
-      if (relative > column.worst_relative) {
-        column.worst_relative = relative;
+      const double relative = relative_difference(first, value);
+      ++column.rows_by_digits[digits(relative)];
+      if (relative > column.worst) {
+        column.worst = relative;
         column.worst_at = cells[0];
       }
     }
   }
+}
+
+std::string Verification::finding(const Column& column) const {
+  if (column.worst == 0 || column.has_text) {
+    return column.worst == 0 ? "unchanged" : "differs";
+  }
+  const int fewest = digits(column.worst);
+  std::string text = fmt::format("{} digit{}", fewest, fewest == 1 ? "" : "s");
+  const long rows = std::min(first_rows_, finer_rows_);
+  if (rows == 1) {
+    return text;
+  }
+  auto median = column.rows_by_digits.begin();
+  for (long passed = median->second; 2 * passed < rows; passed += median->second) {
+    ++median;
+  }
+  return text + fmt::format(" in the worst row ({} {}), {} in the median row", columns_[0].name,
+                            csv_cell(column.worst_at), median->first);
 }
 
 std::string Verification::report() const {
@@ -75,19 +94,7 @@ std::string Verification::report() const {
   }
   std::string text = "digits that hold at finer accuracy:\n";
   for (const Column& column : columns_) {
-    std::string finding = "unchanged";
-    if (column.largest_difference > 0 && column.has_text) {
-      finding = "differs";
-    } else if (column.largest_difference > 0) {
-      finding = fmt::format("{} digits", digits(column.worst_relative));
-      if (first_rows_ > 1) {
-        finding +=
-            fmt::format(" in every row (fewest at {} {}), {} on the scale of its largest value",
-                        columns_[0].name, csv_cell(column.worst_at),
-                        digits(column.largest_difference / column.largest));
-      }
-    }
-    text += fmt::format("  {:<{}}  {}\n", column.name, width, finding);
+    text += fmt::format("  {:<{}}  {}\n", column.name, width, finding(column));
   }
   if (first_rows_ != finer_rows_) {
     text += fmt::format("pspmc: warning: the result has {} rows, but {} at finer accuracy\n",

@@ -1,6 +1,8 @@
 // `--verify`: how many digits of a result survive its repetition at finer accuracy.
 #pragma once
 
+#include <map>
+
 #include "cli/output/output_file.hpp"
 #include "runtime/model/results.hpp"
 
@@ -17,11 +19,12 @@ class Verification : public TableSink {
   struct Column {
     std::string name;
     bool has_text = false;
-    double largest = 0;
-    double largest_difference = 0;
-    double worst_relative = 0;
+    double worst = 0;    // relative difference
     Cell worst_at = {};  // the first cell of that row
+    std::map<int, long> rows_by_digits = {};
   };
+
+  [[nodiscard]] std::string finding(const Column& column) const;
 
   ScratchFile first_ = scratch_file();
   std::vector<Column> columns_;

@@ -186,7 +186,7 @@ std::string gnuplot_script(const Figure& figure, ImageFormat format) {
         left / width, (left + panel_width) / width, top / height, (top - panel_height) / height,
         x.widened().low, x.widened().high, labelled ? "%g" : "",
         labelled ? axis_label(panel.x, false) : "''", axis_label(panel.y, true),
-        (left - left_margin + 0.15) / width, (top - panel_height / 2) / height);
+        (left - left_margin + 0.2) / width, (top - panel_height / 2) / height);
     script += has_legend(panel) ? "set key at graph 1.02,1 left top Left reverse samplen 2\n"
                                 : "unset key\n";
     script += y_axis(panel) + plot_command(panel);

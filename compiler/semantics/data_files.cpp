@@ -54,6 +54,10 @@ void read_input(const syntax::Statement& statement, Lowering& lowering, TimeKind
   const DataTable table = open_table(statement, report);
   input.file = path_beside(*statement.where.file, statement.path.text);
   const int column = require_column(table, statement, statement.words[0], report);
+  if (input.mode != Input::Mode::random && (column == 0 || table.find("time").value_or(0) != 0)) {
+    report.fatal(statement.path.where, say::time_not_first, statement.path.text,
+                 table.header()[0].name);
+  }
   for (int row = 0; row < table.rows(); ++row) {
     input.times.push_back(input.mode == Input::Mode::random ? row
                                                             : finite_number(table, row, 0, report));
@@ -95,6 +99,9 @@ std::vector<StartGroup> read_start_groups(const syntax::Statement& statement, co
                    fmt::format("population '{}'", population.name),
                    suggest(heading.name, names, "remove the column, or declare the state"));
     }
+  }
+  if (table.rows() == 0) {
+    report.warning(statement.path.where, say::no_groups, statement.path.text);
   }
   std::vector<StartGroup> groups;
   for (int row = 0; row < table.rows(); ++row) {

@@ -48,6 +48,8 @@ constexpr Message needs_target{"a transition must say where to",
                                "write: transition to POPULATION = RATE"};
 constexpr Message needs_density{"this start group has no density", "add: density = VALUE"};
 constexpr Message missing_column{"'{0}' has no column '{1}'", "{2}"};
+constexpr Message time_not_first{"the first column of '{0}' must be the time, but is '{1}'",
+                                 "move the column of times to the front"};
 constexpr Message too_few_rows{"the series in '{0}' needs at least two rows",
                                "for a constant, use 'param'"};
 constexpr Message time_order{"the times must rise, but {0} follows {1}",
@@ -116,6 +118,7 @@ constexpr Message stray_list{"a list can only give the values of an array",
 constexpr Message unused{"{0} '{1}' is never used", "remove it, or look for a misspelt name"};
 constexpr Message no_births{"births({0}) is always 0: no 'fecundity' leads to '{0}'",
                             "to count what 'spawn' makes, store its sum in a state"};
+constexpr Message no_groups{"'{0}' has no rows, so it starts no one", "add a row for each group"};
 constexpr Message idle_range{"in continuous time a range does not hold '{0}' within it",
                              "remove it; to stop a state at a bound, make its rate 0 there"};
 constexpr Message idle_rate{"'{0} {1}' only defines a name: population '{2}' has no {1}",

@@ -12,8 +12,42 @@ namespace {
 
 using Row = std::vector<DataTable::Cell>;
 
+bool is_lone_cell(std::string_view line) {
+  return line.substr(0, line.find_last_not_of(",;\t ") + 1).find_first_of(",;\t") ==
+         std::string::npos;
+}
+
+bool holds_number(std::string_view line) {
+  char before = ',';
+  for (const char c : line) {
+    if (c >= '0' && c <= '9' && (before == ',' || before == ';' || before == '\t')) {
+      return true;
+    }
+    before = c == ' ' || c == '"' || c == '-' || c == '.' ? before : c;
+  }
+  return false;
+}
+
+// Where the header starts: after comments, Excel's "sep=" and titles. A line of one cell is a title
+// only above a row of headings, so that no row of data is ever skipped.
+std::size_t header_start(std::string_view text) {
+  std::optional<std::size_t> first_title;
+  for (std::size_t start = 0, end = 0; start < text.size(); start = end + 1) {
+    end = std::min(text.find('\n', start), text.size());
+    const std::string_view line = trim(text.substr(start, end - start));
+    if (line.empty() || line.starts_with('#') || line.starts_with("sep=")) {
+      continue;
+    }
+    if (!is_lone_cell(line)) {
+      return holds_number(line) ? first_title.value_or(start) : start;
+    }
+    first_title = first_title.value_or(start);
+  }
+  return first_title.value_or(text.size());
+}
+
 char separator_of(std::string_view text) {
-  text.remove_prefix(std::min(text.size(), text.find_first_not_of(" \n")));
+  text.remove_prefix(header_start(text));
   std::string unquoted;
   bool quoted = false;
   for (const char c : text.substr(0, text.find('\n'))) {
@@ -33,11 +67,12 @@ std::vector<Row> split_rows(const std::shared_ptr<const SourceFile>& file, char 
   const std::string text = file->text + '\n';
   std::vector<Row> rows;
   Row row;
-  DataTable::Cell cell{"", 1, 1};
-  int line = 1;
+  const std::size_t start = header_start(file->text);
+  int line = 1 + static_cast<int>(std::count(text.data(), text.data() + start, '\n'));
+  DataTable::Cell cell{"", line, 1};
   int column = 1;
   bool quoted = false;
-  for (std::size_t i = 0; i < text.size(); ++i) {
+  for (std::size_t i = start; i < text.size(); ++i) {
     const char c = text[i];
     line += c == '\n' ? 1 : 0;
     column = c == '\n' ? 1 : column + ((static_cast<unsigned char>(c) & 0xC0U) != 0x80U ? 1 : 0);
@@ -89,12 +124,12 @@ DataTable::DataTable(std::shared_ptr<const SourceFile> file,
     throw Error(Fault::model, Location{file_}, "the table is empty",
                 "it needs a row of headings, then the data");
   }
-  const auto holds_number = [](const Cell& each) {
-    return parse_number(each.name) || with_decimal_comma(each.name);
+  const auto is_implied = [&](const Cell& each) {
+    return std::ranges::find(implied, lower_case(each.name)) != implied.end();
   };
-  if (!implied.empty() && std::ranges::any_of(rows_.front(), holds_number)) {
+  if (!implied.empty() && std::ranges::none_of(rows_.front(), is_implied)) {
     for (const std::string& heading : implied) {
-      header_.push_back({heading, 1, 1});
+      header_.push_back({heading, rows_[0][0].line, 1});
     }
   } else {
     header_ = std::move(rows_.front());

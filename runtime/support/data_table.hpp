@@ -18,8 +18,9 @@ class DataTable {
     int column = 0;
   };
 
-  /// Splits at commas, semicolons or tabs, whichever the header uses. `implied` are the headings of
-  /// a table whose first row holds a number, and so is data already.
+  /// Splits at commas, semicolons or tabs, whichever the header uses. Comments and titles above the
+  /// header are skipped. If `implied` headings are given and the first row has none of them, it is
+  /// data already.
   explicit DataTable(std::shared_ptr<const SourceFile> file,
                      const std::vector<std::string>& implied = {});
 

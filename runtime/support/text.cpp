@@ -80,15 +80,20 @@ std::string quoted_with(char mark, std::string_view text) {
 
 std::optional<double> parse_number(std::string_view text) {
   text = trim(text);
-  if (text.starts_with('+')) {
-    text.remove_prefix(1);
+  constexpr std::string_view typeset_minus = "\u2212";
+  const bool negated = text.starts_with(typeset_minus);
+  if (negated || text.starts_with('+')) {
+    text.remove_prefix(negated ? typeset_minus.size() : 1);
+    if (text.starts_with('-')) {
+      return std::nullopt;
+    }
   }
   double value = 0;
   const auto [end, problem] = std::from_chars(text.data(), text.data() + text.size(), value);
   if (problem != std::errc() || end != text.data() + text.size() || value != value) {
     return std::nullopt;
   }
-  return value;
+  return negated ? -value : value;
 }
 
 std::string suggest(std::string_view word, const std::vector<std::string>& candidates,

@@ -1,0 +1,157 @@
+#include <catch2/catch.hpp>
+#include <csignal>
+#include <nlohmann/json.hpp>
+
+#include "cli/output/table_file.hpp"
+#include "cli/plot/figure.hpp"
+#include "cli/shell.hpp"
+
+namespace pspm::test {
+namespace {
+
+using Catch::Contains;
+using Catch::EndsWith;
+using Catch::StartsWith;
+
+constexpr auto clock_model = "output third = time / 3\ndefaults { until = 1; every = 1 }";
+constexpr auto clock_table = "time,third\n0,0\n1,0.3333333333333333\n";
+
+struct ClockShell : Shell {
+  ClockShell() { write("clock.pspm", clock_model); }
+};
+
+TEST_CASE("results reach files, links, pipes and descriptors") {
+  const std::string script = GENERATE(
+      "pspmc run clock.pspm", "pspmc run clock.pspm -o -",
+      "pspmc run clock.pspm -o /dev/stdout | cat",
+      "pspmc run clock.pspm -o a.csv && test ! -e a.csv.partial && cat a.csv",
+      "ln -s b.csv a.csv; pspmc run clock.pspm -o a.csv && test -L a.csv && cat b.csv",
+      "mkfifo a; cat a & pspmc run clock.pspm -o a; wait",
+      "pspmc run clock.pspm -o >(cat); wait $!", "pspmc run <(cat clock.pspm)",
+      "(echo 1; pspmc run clock.pspm -o /dev/stdout; echo 2) > a; sed '1d;$d' a",
+      "touch a; chmod 600 a; pspmc run clock.pspm -o a; test $(stat -c %a a) = 600 && cat a");
+  const Outcome outcome = ClockShell()(script);
+  CAPTURE(script);
+  CHECK(outcome.out == clock_table);
+  CHECK(outcome.err.empty());
+}
+
+TEST_CASE("JSON holds the same table, and --structure the cohorts") {
+  const ClockShell shell;
+  const auto rows = nlohmann::json::parse(shell("pspmc run clock.pspm --json").out);
+  REQUIRE(rows.size() == 2);
+  CHECK(rows[1].at("third").get<double>() == 1.0 / 3);
+  CHECK(shell("pspmc run daphnia --until 1 --structure s.csv").status == 0);
+  CHECK_THAT(shell.read("s.csv"), StartsWith("time,population,cohort,density,age,stage,length\n"
+                                             "0,daphnia,1,0.01,0,juvenile,0.8\n"));
+}
+
+TEST_CASE("cells are safe for spreadsheets and parsers") {
+  CHECK(cli::csv_text("=1+1") == "'=1+1");
+  CHECK(cli::csv_text("@a,\"b\"") == "\"'@a,\"\"b\"\"\"");
+  CHECK(cli::number_text(-0.0) == "0");
+  CHECK(cli::number_text(0.1 + 0.2) == "0.30000000000000004");
+  const std::string awkward = "a\"b\\c\n\x01κ";
+  CHECK(nlohmann::json::parse(cli::json_text(awkward)) == awkward);
+}
+
+TEST_CASE("after a failure the old file stands, and the finished rows are beside it") {
+  const Shell shell;
+  shell.write("blow.pspm", "environment { state R = 1; R' = R^2 }");
+  shell.write("a.csv", "old");
+  const Outcome outcome = shell("pspmc run blow.pspm --until 2 --every 0.4 -o a.csv --plot a.svg");
+  CHECK(outcome.status == 3);
+  CHECK_THAT(outcome.err, Contains("a.csv.partial") && Contains("blow.pspm:1:"));
+  CHECK(shell.read("a.csv") == "old");
+  CHECK_THAT(shell.read("a.csv.partial"), StartsWith("time,R\n0,1\n") && Contains("\n0.8,"));
+  CHECK(!shell.has("a.svg"));
+  CHECK(!shell.has("a.svg.partial"));
+}
+
+TEST_CASE("a full disk is an error, and leaves only whole rows") {
+  const ClockShell shell;
+  const Outcome full = shell("pspmc run clock.pspm > /dev/full");
+  CHECK(full.status == 1);
+  CHECK_THAT(full.err, Contains("No space left"));
+  CHECK(shell("ulimit -f 100; pspmc run clock.pspm --until 1e5 -o a.csv").status == 1);
+  CHECK(!shell.has("a.csv"));
+  CHECK_THAT(shell.read("a.csv.partial"), EndsWith("\n"));
+  CHECK_THAT(shell("pspmc run clock.pspm -o nowhere/a.csv").err,
+             Contains("cannot write 'nowhere/a.csv'"));
+}
+
+TEST_CASE("a closed pipe ends the run quietly") {
+  const Outcome outcome =
+      ClockShell()("set -o pipefail; pspmc run clock.pspm --until 1e8 | head -n 3");
+  CHECK(outcome.status == 128 + SIGPIPE);
+  CHECK(outcome.out == clock_table);
+  CHECK(outcome.err.empty());
+}
+
+TEST_CASE("Ctrl-C keeps the finished rows, and a second run cannot spoil them") {
+  const ClockShell shell;
+  const Outcome outcome = shell(R"(set -m
+    pspmc run clock.pspm --until 1e8 -o a.csv &
+    until test -s a.csv.partial || ! kill -0 $!; do sleep 0.01; done
+    pspmc run clock.pspm -o a.csv
+    kill -INT $!; wait $!)");
+  CHECK(outcome.status == 128 + SIGINT);
+  CHECK_THAT(outcome.err, Contains("another run is writing it") && Contains("a.csv.partial"));
+  CHECK(!shell.has("a.csv"));
+  CHECK_THAT(shell.read("a.csv.partial"), StartsWith(clock_table) && EndsWith("\n"));
+}
+
+TEST_CASE("a terminal shows a progress bar, which is wiped at the end") {
+  const Outcome outcome = Shell()(R"(
+    script -qfec 'echo $$ > pid; exec pspmc run daphnia --until 1e6 -o a.csv' screen &
+    until grep -qs '%' screen || ! kill -0 $!; do sleep 0.01; done
+    kill $(cat pid); wait)");
+  CHECK_THAT(outcome.out, Contains("\r[") && Contains("%") && Contains("\r\033[K"));
+}
+
+TEST_CASE("pictures come in three formats, with units on their axes") {
+  const Shell shell;
+  CHECK(shell("for f in svg png pdf; do pspmc run decay.pspm --plot a.$f || exit; done").status ==
+        0);
+  CHECK_THAT(shell.read("a.svg"), Contains("time (d)") && Contains("(g/m³)"));
+  CHECK_THAT(shell.read("a.png"), StartsWith("\x89PNG"));
+  CHECK_THAT(shell.read("a.pdf"), StartsWith("%PDF"));
+  CHECK_THAT(shell("PATH=${PATH%%:*}; pspmc run decay.pspm --plot a.svg").err,
+             Contains("needs gnuplot"));
+}
+
+TEST_CASE("constant, tiny, huge and one-row results can be drawn") {
+  const std::string value =
+      GENERATE("0", "-3", "1e-310 * time", "1e300 * time", "1 + 1e-15 * time");
+  const Shell shell;
+  shell.write("m.pspm", "output a = " + value);
+  const Outcome outcome =
+      shell("for t in 0 1; do pspmc run m.pspm --until $t --plot a.svg || exit; done");
+  CAPTURE(value, outcome.err);
+  CHECK(outcome.status == 0);
+}
+
+TEST_CASE("a user's text stays text in a picture") {
+  const Shell shell;
+  shell.write("m.pspm", R"(output a_b = time "it's `echo x` @y {z} <&> \")");
+  CHECK(shell("pspmc run m.pspm --until 1 --plot \"|it's.svg\"").status == 0);
+  CHECK_THAT(shell.read("|it's.svg"),
+             Contains("a_b") && Contains("it's `echo x` @y {z} &lt;&amp;"));
+}
+
+TEST_CASE("a long course is drawn from few points, and keeps its peaks") {
+  const auto picture = cli::course_picture();
+  picture->begin({{"time"}, {"R"}});
+  for (int i = 0; i <= 1'000'000; ++i) {
+    picture->row(std::array<Cell, 2>{1.0 * i, i == 123'457 ? 9.0 : i == 654'321 ? -9.0 : i % 2});
+  }
+  const auto points = picture->figure().at(0).curves.at(0).points;
+  CHECK(points.size() < 10'000);
+  CHECK(std::ranges::is_sorted(points, {}, &cli::Point::x));
+  CHECK(std::ranges::max(points, {}, &cli::Point::y).x == 123'457);
+  CHECK(std::ranges::min(points, {}, &cli::Point::y).x == 654'321);
+  CHECK(points.back().x == 1'000'000);
+}
+
+}  // namespace
+}  // namespace pspm::test
