@@ -339,6 +339,8 @@ class Emitter {
       case Op::holds: return {a};
       case Op::bit: return {test_bit(a, node->index)};
       case Op::select: return choose(in[0], in[1], in[2]);
+      case Op::exp:
+        return {node->index == 1 ? math_.exp_near_zero(a, live_) : math_.call(Op::exp, {a}, live_)};
       case Op::power: return {math_.call(node->op, {a, b}, live_)};
       default: return {math_.call(node->op, {a}, live_)};
     }

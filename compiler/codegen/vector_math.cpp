@@ -3,6 +3,7 @@
 #include <dlfcn.h>
 #include <fmt/format.h>
 #include <llvm/IR/IntrinsicsX86.h>
+#include <llvm/IR/MDBuilder.h>
 #include <llvm/IR/Module.h>
 
 #include <numbers>
@@ -76,6 +77,38 @@ Value* VectorMath::exp(Value* x) {
   }
   Value* excess = multiply_add(multiply_add(odd, r, even), square, r);
   return scale_by_power_of_two(builder_.CreateFAdd(excess, like(x, 1)), k);
+}
+
+// If every lane is within 1/32 of 0, the Taylor series to degree 7 is off by 2e-17.
+Value* VectorMath::exp_near_zero(Value* x, Value* live) {
+  if (lanes_of(x) == 1) {
+    return call(Op::exp, {x}, live);
+  }
+  auto& context = builder_.getContext();
+  llvm::Function* function = builder_.GetInsertBlock()->getParent();
+  auto* near = llvm::BasicBlock::Create(context, "near", function);
+  auto* far = llvm::BasicBlock::Create(context, "far", function);
+  auto* done = llvm::BasicBlock::Create(context, "joined", function);
+  Value* is_far = builder_.CreateFCmpOGT(call(Op::abs, {x}, live), like(x, 1.0 / 32));
+  builder_.CreateCondBr(builder_.CreateOrReduce(is_far), far, near,
+                        llvm::MDBuilder(context).createUnlikelyBranchWeights());
+  builder_.SetInsertPoint(near);
+  double coefficient = 1.0 / 5040;
+  Value* series = like(x, coefficient);
+  for (int n = 7; n > 0; --n) {
+    coefficient = n > 2 ? coefficient * n : 1;
+    series = builder_.CreateIntrinsic(llvm::Intrinsic::fmuladd, {x->getType()},
+                                      {series, x, like(x, coefficient)});
+  }
+  builder_.CreateBr(done);
+  builder_.SetInsertPoint(far);
+  Value* general = exp(x);
+  builder_.CreateBr(done);
+  builder_.SetInsertPoint(done);
+  auto* result = builder_.CreatePHI(x->getType(), 2);
+  result->addIncoming(series, near);
+  result->addIncoming(general, far);
+  return result;
 }
 
 Value* VectorMath::scale_by_power_of_two(Value* x, Value* exponent) {

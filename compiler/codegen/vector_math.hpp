@@ -20,6 +20,8 @@ class VectorMath {
   /// The library functions that the code calls, and their addresses.
   [[nodiscard]] const std::map<std::string, void*>& imports() const { return imports_; }
 
+  llvm::Value* exp_near_zero(llvm::Value* x, llvm::Value* live);
+
  private:
   llvm::Value* exp(llvm::Value* x);
   llvm::Value* scale_by_power_of_two(llvm::Value* x, llvm::Value* exponent);

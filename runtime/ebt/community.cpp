@@ -3,7 +3,8 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <cmath>
+
+#include "runtime/numerics/vector_ops.hpp"
 
 namespace pspm::ebt {
 
@@ -98,12 +99,8 @@ void Community::check_size(int table, const Location& where) const {
 }
 
 void Community::fold_hazard(int table) {
-  double* base = tables[table][density_column];
-  double* hazard = tables[table][plan.layouts[table].hazard];
-  for (std::size_t row = 0; row < tables[table].rows(); ++row) {
-    base[row] *= std::exp(-hazard[row]);
-    hazard[row] = 0;
-  }
+  numerics::decay(tables[table][density_column], tables[table][plan.layouts[table].hazard],
+                  tables[table].rows());
 }
 
 State Community::state() {

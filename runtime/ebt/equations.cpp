@@ -27,6 +27,7 @@ Equations::Equations(Community& community, Nursery& nursery)
   for (const Layout& layout : community.plan.layouts) {
     first_block_.push_back(blocks_.size());
     pointers_.emplace_back(layout.width);
+    spare_rows_.push_back(0);
     for (const int column : layout.moving) {
       blocks_.push_back({table, column});
     }
@@ -40,10 +41,11 @@ void Equations::pack(Vector& y) {
   tail_ = padded(states_);
   for (Block& block : blocks_) {
     block.offset = tail_;
-    block.size = padded(community_.tables[block.table].rows());
+    block.size = padded(community_.tables[block.table].rows() + spare_rows_[block.table]);
     tail_ += block.size;
   }
-  y.resize(tail_ + padded(nursery_.unknowns.size() + (tail_ == 0 ? 1 : 0)));
+  // Never empty, so that a kernel may read a whole vector from any row on.
+  y.resize(tail_ + padded(std::max<std::size_t>(nursery_.unknowns.size(), 1)));
   std::fill_n(y.data(), padded(states_), 0.0);
   for (std::size_t i = 0; i < states_; ++i) {
     y[i] = community_.globals[first_variable_slot + plan.moving_states[i]];
@@ -53,19 +55,22 @@ void Equations::pack(Vector& y) {
     const Columns& cohorts = community_.tables[block.table];
     const std::span values(cohorts[block.column], cohorts.rows());
     double* first = y.data() + block.offset;
-    std::fill(std::ranges::copy(values, first).out, first + block.size, 0.0);
+    std::fill(std::copy_n(values.data(), values.size(), first), first + block.size, 0.0);
     for (const double value : values.first(measures ? values.size() : 0)) {
       block.largest = std::max(block.largest, std::abs(value));
     }
   }
   std::fill(std::ranges::copy(nursery_.unknowns, y.data() + tail_).out, y.data() + y.size(), 0.0);
   for (std::size_t table = 0; table < pointers_.size(); ++table) {
-    const TableView own = community_.tables[table].view();
+    Columns& cohorts = community_.tables[table];
+    cohorts.reserve(blocks_[first_block_[table]].size + row_padding);
+    spare_rows_[table] -= spare_rows_[table] / 16;
+    const TableView own = cohorts.view();
     std::copy_n(own.columns, pointers_[table].size(), pointers_[table].begin());
     views_[table] = {pointers_[table].data(), own.rows};
   }
   for (std::size_t i = 0; i < taps_.size(); ++i) {
-    taps_[i].resize(padded(views_[plan.rates.columns[blocks_.size() + i].table].rows));
+    taps_[i].resize(blocks_[first_block_[plan.rates.columns[blocks_.size() + i].table]].size);
     outputs_[blocks_.size() + i] = taps_[i].data();
   }
 }
@@ -112,15 +117,37 @@ void Equations::components_of(Row who, std::vector<std::size_t>& components) {
   }
 }
 
+bool Equations::has_spare_rows(int table, std::size_t count) {
+  spare_rows_[table] = std::max(spare_rows_[table], count + count / 2);
+  return community_.tables[table].rows() + count <= blocks_[first_block_[table]].size;
+}
+
+void Equations::set_twins(std::span<const Row> originals) {
+  twins_ = originals;
+  for (std::size_t table = 0; table < pointers_.size(); ++table) {
+    views_[table].rows = community_.tables[table].rows();
+  }
+  for (const Row original : originals) {
+    ++views_[original.table].rows;
+  }
+}
+
 void Equations::rates(double time, Vector& y, Vector& slope) {
   show(time, y);
   for (std::size_t i = 0; i < blocks_.size(); ++i) {
     outputs_[i] = slope.data() + blocks_[i].offset;
-    if (blocks_[i].size > 0) {
-      std::fill_n(outputs_[i] + blocks_[i].size - row_padding, row_padding, 0.0);
-    }
+    std::fill(outputs_[i] + views_[blocks_[i].table].rows / row_padding * row_padding,
+              outputs_[i] + blocks_[i].size, 0.0);
   }
   kernel_->run(community_.globals.data(), views_.data(), scalars_.data(), outputs_.data());
+  for (const Inlet& inlet : community_.plan.inlets) {
+    std::size_t twin = community_.tables[inlet.source].rows();
+    for (const Row original : inlet.flux.per_parent ? twins_ : std::span<const Row>()) {
+      if (original.table == inlet.source) {
+        outputs_[inlet.flux.position][original.row] += outputs_[inlet.flux.position][twin++];
+      }
+    }
+  }
   std::fill(std::copy_n(scalars_.data(), states_, slope.data()), slope.data() + padded(states_),
             0.0);
   std::fill(slope.data() + tail_, slope.data() + slope.size(), 0.0);
@@ -172,6 +199,23 @@ double Equations::error_norm(const Vector& before, const Vector& after, const Ve
     }
   }
   return worst / community_.options.rtol.value_or(0);
+}
+
+bool Equations::are_close(const Vector& a, const Vector& b) const {
+  const auto is_close = [&](std::size_t i, double largest) {
+    return std::abs(a[i] - b[i]) <= 1e-5 * (std::abs(a[i]) + largest);
+  };
+  bool close = true;
+  for (std::size_t i = 0; i < states_; ++i) {
+    close &= is_close(i, extents_[i].largest);
+  }
+  for (const Block& block : blocks_) {
+    const bool is_hazard = block.column == community_.plan.layouts[block.table].hazard;
+    for (std::size_t i = block.offset; i < block.offset + block.size && !is_hazard; ++i) {
+      close &= is_close(i, block.largest);
+    }
+  }
+  return close;
 }
 
 void Equations::differences(double time, const Vector& slope, Vector& change) {

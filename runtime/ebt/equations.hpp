@@ -23,10 +23,24 @@ class Equations : public numerics::OdeSystem {
   /// The unknowns that formulas about one row can read, sums apart.
   void components_of(Row who, std::vector<std::size_t>& components);
 
+  /// Each table has spare rows after its own, which hold a `twin` of some rows for a moment. Twins
+  /// count in all sums, and their offspring are the original's.
+  /// If there are not `count` spare rows, the next layout has them.
+  bool has_spare_rows(int table, std::size_t count);
+  void set_twins(std::span<const Row> originals);
+
+  /// Where a row's moving columns are among the unknowns, in the order of its layout.
+  [[nodiscard]] std::size_t component(Row who, std::size_t moving) const {
+    return blocks_[first_block_[who.table] + moving].offset + who.row;
+  }
+
   void rates(double time, Vector& y, Vector& slope) override;
   double error_norm(const Vector& before, const Vector& after, const Vector& error) override;
   void linearize(double time, Vector& y, const Vector& slope,
                  numerics::Linearization& result) override;
+
+  /// Whether no state differs between the two by more than a small share of its usual size.
+  [[nodiscard]] bool are_close(const Vector& a, const Vector& b) const;
 
   /// The rate whose variable had the largest error in a step, with its row.
   struct Blame {
@@ -74,6 +88,8 @@ class Equations : public numerics::OdeSystem {
   std::vector<double> scalars_;
   std::vector<double*> outputs_;
   std::vector<Vector> taps_;
+  std::span<const Row> twins_;
+  std::vector<std::size_t> spare_rows_;  // wanted, by table
   Vector nudged_;
   Vector change_;
 };

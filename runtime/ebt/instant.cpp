@@ -78,6 +78,21 @@ bool Instant::has_block_for(int table, double stage) const {
   });
 }
 
+bool Instant::are_newest_calm() {
+  newest_.clear();
+  for (int table = 0; table < community_.plan.newborn_table(); ++table) {
+    Columns& cohorts = community_.tables[table];
+    cohorts.reserve(cohorts.rows() + row_padding);
+    newest_.push_back({cohorts.rows(), 0});
+  }
+  for (const Nursery::Slot& slot : nursery_.slots) {
+    const std::size_t first = std::min(newest_[slot.table].first, slot.row);
+    newest_[slot.table] = {first, community_.tables[slot.table].rows() - first};
+  }
+  watch_.look_at(newest_);
+  return watch_.stale.empty() && watch_.flagged.empty();
+}
+
 bool Instant::pass_stages() {
   bool any = false;
   for (const auto [who, flags] : watch_.flagged) {
@@ -248,7 +263,7 @@ void Instant::thin() {
   }
 }
 
-bool Instant::settle(const Appointments& due) {
+bool Instant::settle(const Appointments& due, bool is_calm) {
   static const Appointments nothing;
   const Appointments* waiting = &due;
   bool season_is_ending = due.ends_season;
@@ -262,6 +277,9 @@ bool Instant::settle(const Appointments& due) {
   }
   const bool opens_first = due.events.empty() && !due.ends_season;
   changed |= opens_first && nursery_.open();
+  if (is_calm && opens_first && !looks_for_rare && are_newest_calm()) {
+    return true;
+  }
   bool is_routed = opens_first;
   for (int round = 0; !is_over; ++round) {
     watch_.synchronize();

@@ -18,7 +18,8 @@ class Instant {
   void begin();
 
   /// Returns whether rows or states have changed, as opposed to switches alone.
-  bool settle(const Appointments& due);
+  /// `is_calm`: nothing is known to be due for the cohorts that there are.
+  bool settle(const Appointments& due, bool is_calm = false);
 
   Actions actions;
 
@@ -31,6 +32,7 @@ class Instant {
  private:
   void load(const State& state);
   void close_for(const Appointments& due);
+  bool are_newest_calm();
   bool pass_stages();
   bool has_block_for(int table, double stage) const;
   bool run_blocks(const Appointments& due);
@@ -45,6 +47,7 @@ class Instant {
   Watch& watch_;
   std::vector<std::size_t> merge_at_;  // the size, by table, at which to look for alike cohorts
   std::vector<std::vector<std::size_t>> leaving_;
+  std::vector<Watch::Rows> newest_;
   long settled_ = 0;
 };
 

@@ -9,7 +9,6 @@ namespace {
 
 using numerics::Mode;
 
-constexpr int no_cache = -2;
 constexpr double retaken_enough = 0.99;
 
 }  // namespace
@@ -20,7 +19,7 @@ Locator::Locator(Community& community, Equations& equations, numerics::Integrato
       equations_(equations),
       integrator_(integrator),
       watch_(watch),
-      views_(community.tables.size()) {}
+      guards_(community, equations, integrator) {}
 
 double Locator::resolution() const {
   return overshoot_ * (1e-13 + 1e-15 * std::abs(integrator_.end()) / integrator_.step.length);
@@ -32,58 +31,6 @@ void Locator::look(double fraction) {
   }
   equations_.show(integrator_.time_at(fraction), state({fraction}));
   watch_.look();
-}
-
-Locator::Guards& Locator::guards_of(int table) {
-  Guards& guards = guards_[table];
-  if (!guards.kernel) {
-    const auto& switches = community_.plan.switches.at(table).switches;
-    KernelSpec spec{"guards"};
-    for (const auto part : {&numerics::Switch::guard, &numerics::Switch::magnitude}) {
-      for (const numerics::Switch& each : switches) {
-        table == no_table ? spec.scalars.push_back(each.*part)
-                          : spec.columns.push_back({table, each.*part});
-        guards.is_local &= ((each.*part)->reads & reads_sums) == 0;
-      }
-    }
-    guards.count = switches.size();
-    guards.kernel = community_.plan.model.graph->compile(spec)->bind(community_.parameters);
-  }
-  return guards;
-}
-
-// Where guards read no sum, only the one row is interpolated and evaluated.
-const std::vector<double>& Locator::guards_at(Row who, double fraction) {
-  const Guards& guards = guards_of(who.table);
-  values_.resize(2 * guards.count);
-  outputs_.resize(values_.size());
-  const bool by_column = !guards.is_local && who.table != no_table;
-  if (!by_column || all_rows_at_ != std::pair(who.table, fraction)) {
-    components_.clear();
-    if (guards.is_local) {
-      equations_.components_of(who, components_);
-    }
-    integrator_.interpolate(fraction, probe_, components_);
-    equations_.show(integrator_.time_at(fraction), probe_);
-    std::copy_n(community_.views(), views_.size(), views_.begin());
-    if (by_column) {
-      all_rows_ = Columns(values_.size(), views_[who.table].rows);
-      all_rows_at_ = {who.table, fraction};
-      std::copy_n(all_rows_.view().columns, outputs_.size(), outputs_.begin());
-    } else if (who.table != no_table) {
-      inputs_.resize(community_.tables[who.table].width());
-      for (std::size_t column = 0; column < inputs_.size(); ++column) {
-        inputs_[column] = views_[who.table].columns[column] + who.row;
-      }
-      views_[who.table] = {inputs_.data(), 1};
-      std::ranges::transform(values_, outputs_.begin(), [](double& value) { return &value; });
-    }
-    guards.kernel->run(community_.globals.data(), views_.data(), values_.data(), outputs_.data());
-  }
-  for (std::size_t i = 0; by_column && i < values_.size(); ++i) {
-    values_[i] = all_rows_[i][who.row];
-  }
-  return values_;
 }
 
 // Regula falsi with the Anderson-Bjorck weights, and bisection where that stalls.
@@ -101,7 +48,7 @@ double Locator::root(Row who, std::size_t number, double at_start, double fracti
       middle = (place[0] + place[1]) / 2;
     }
     middle = std::clamp(middle, place[0] + close / 2, place[1] - close / 2);
-    const double found = guards_at(who, middle)[number];
+    const double found = guards_.at(who, number, middle);
     const std::size_t side = own.is_on(found) == ends_on ? 1 : 0;
     if (side == last_side) {
       const double weight = 1 - found / value[side];
@@ -114,30 +61,20 @@ double Locator::root(Row who, std::size_t number, double at_start, double fracti
   return std::min(fraction, (own.is_on(at_start) == ends_on ? 0 : place[1]) + close);
 }
 
-// A guard that has passed zero by less than the tolerance is not located: it flips where the step
-// ends. So noise about a threshold on which a state rests costs no short steps.
 void Locator::consider(const Watch::Stale& stale, Crossing& first) {
   const auto& switches = community_.plan.switches.at(stale.who.table).switches;
-  const auto held = std::bit_cast<std::uint64_t>(stale.held);
-  for (auto changed = held ^ std::bit_cast<std::uint64_t>(stale.wanted); changed != 0;
-       changed &= changed - 1) {
-    const auto bit = static_cast<unsigned>(std::countr_zero(changed));
-    const std::size_t number = stale.mode->first_switch + bit;
+  for_each_flip(stale, [&](std::size_t number, bool was_on) {
     const numerics::Switch& own = switches[number];
-    const auto& values = guards_at(stale.who, first.fraction);
-    const double at_end = values[number];
-    const double band =
-        own.is_landmark ? numerics::shallow_overshoot : 2 * community_.options.rtol.value_or(0);
-    if (own.is_on(at_end) == (((held >> bit) & 1U) != 0) ||
-        std::abs(at_end) <= band * values[switches.size() + number]) {
-      continue;
+    const double at_end = guards_.at(stale.who, number, first.fraction);
+    if (own.is_on(at_end) == was_on || !guards_.is_deep()) {
+      return;
     }
-    const double at_start = guards_at(stale.who, 0)[number];
+    const double at_start = guards_.at(stale.who, number, 0);
     const double fraction = root(stale.who, number, at_start, first.fraction, at_end);
     if (fraction < first.fraction - 2 * resolution() || first.located == nullptr) {
       first = {fraction, &own, stale.who, own.is_landmark};
     }
-  }
+  });
 }
 
 bool Locator::has_stale_tally() const {
@@ -158,7 +95,7 @@ double Locator::first_tally_change(double fraction) {
 }
 
 Crossing Locator::find(bool is_retaken) {
-  all_rows_at_ = {no_cache, 0};
+  guards_.forget();
   Crossing first;
   // Without a cohort interval steps can be long, and a switch could flip and flip back.
   const bool has_switches =
@@ -182,9 +119,7 @@ Crossing Locator::find(bool is_retaken) {
       }
       candidates_ = watch_.stale;
       for (const Watch::Stale& stale : candidates_) {
-        if (stale.mode->kind == Mode::Kind::switches) {
-          consider(stale, first);
-        }
+        consider(stale, first);
       }
     }
     if (has_stale_tally()) {

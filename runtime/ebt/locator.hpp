@@ -1,9 +1,7 @@
 // Finds the first switch that a step has crossed, on the step's dense output.
 #pragma once
 
-#include "runtime/ebt/equations.hpp"
-#include "runtime/ebt/watch.hpp"
-#include "runtime/numerics/integrator.hpp"
+#include "runtime/ebt/guards.hpp"
 
 namespace pspm::ebt {
 
@@ -31,15 +29,7 @@ class Locator {
   [[nodiscard]] double resolution() const;
 
  private:
-  struct Guards {
-    std::unique_ptr<Evaluator> kernel;
-    std::size_t count = 0;
-    bool is_local = true;  // no guard reads a sum
-  };
-
   void look(double fraction);
-  Guards& guards_of(int table);
-  const std::vector<double>& guards_at(Row who, double fraction);
   void consider(const Watch::Stale& stale, Crossing& first);
   double root(Row who, std::size_t number, double at_start, double fraction, double at_fraction);
   [[nodiscard]] bool has_stale_tally() const;
@@ -49,17 +39,8 @@ class Locator {
   Equations& equations_;
   numerics::Integrator& integrator_;
   Watch& watch_;
-  std::map<int, Guards> guards_;
+  Guards guards_;
   Vector inside_;
-  Vector probe_;
-  std::vector<std::size_t> components_;
-  std::vector<double> values_;  // guards, then their magnitudes
-  std::vector<double> at_end_;
-  Columns all_rows_;
-  std::pair<int, double> all_rows_at_;
-  std::vector<double*> inputs_;
-  std::vector<double*> outputs_;
-  std::vector<TableView> views_;
   std::vector<Watch::Stale> candidates_;
   double overshoot_ = 1;  // grows while rounding hides a located crossing from the watch
 };

@@ -179,6 +179,7 @@ std::size_t Nursery::open_slot(std::size_t inlet, const Brood& brood, std::size_
   const std::size_t added = community_.add_cohort(table, brood.rows, row);
   community_.check_size(table, flow.where);
   cohorts[density_column][added] = 0;
+  cohorts[layout.is_pooled][added] = 1;
   cohorts[layout.slot][added] = static_cast<double>(slots.size() + 1);
   if (flow.moves_parent && !plan.model.populations[plan.inlets[inlet].source].stages.empty()) {
     cohorts[layout.announced][added] = cohorts[stage_column][added];
@@ -304,7 +305,9 @@ void Nursery::rates(const double* values, const RateOutputs& outputs,
 
 double Nursery::error(const double* before, const double* after, const double* errors,
                       bool forgive_zeros) const {
-  // A mean state is only second order in the cohort interval, so it need not be as exact as N.
+  // These errors are made once in a life, and not in each of its steps. A mean state is only
+  // second order in the cohort interval besides.
+  constexpr double density_slack = 10;
   constexpr double slack = 100;
   constexpr double minor = 1e-3;  // of the fullest slot
   double fullest = 0;
@@ -321,7 +324,7 @@ double Nursery::error(const double* before, const double* after, const double* e
                                                   : std::abs(slot.reference[column]);
       const double scale =
           column == density_column
-              ? density
+              ? density_slack * density
               : slack * (density * typical + std::abs(after[first + column])) + 1e-290;
       const double relative = std::abs(errors[first + column]) / scale;
       if (!std::isfinite(relative + after[first + column])) {

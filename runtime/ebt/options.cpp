@@ -80,7 +80,7 @@ Options complete(const Model& model, std::span<const double> parameters, Options
   }
   options.every = options.every.value_or(until > 0 ? until / 200 : 1);
   // With continuous births the cohort interval limits the accuracy, and more would be wasted.
-  options.rtol = options.rtol.value_or(has_flows ? 1e-7 : 1e-8);
+  options.rtol = options.rtol.value_or(has_flows ? 1e-6 : 1e-8);
   return options;
 }
 

@@ -28,6 +28,20 @@ Expr centre_of(const Distribution& distribution) {
   }
 }
 
+// A frozen condition cannot pass on a NaN as the model's own would. This is NaN if any part of
+// `roots` that belongs to the table, and could start a NaN, has done so.
+Expr risks_in(const std::vector<Expr>& roots, int table, Graph& graph) {
+  Expr total = graph.constant(0);
+  for (const Expr node : in_order(roots)) {
+    constexpr std::array risky{Op::divide, Op::power, Op::sqrt,    Op::exp,
+                               Op::log,    Op::log10, Op::pair_sum};
+    if (node->table == table && node->binders == 0 && std::ranges::count(risky, node->op) > 0) {
+      total = total + node;
+    }
+  }
+  return total;
+}
+
 class Planner {
  public:
   Planner(Plan& plan, std::vector<Diagnostic>& warnings)
@@ -58,15 +72,15 @@ class Planner {
   struct Conditions {
     Expr leaves;
     Expr dies;
-    Expr is_negative;
+    std::vector<Expr> not_negative;
   };
 
   Layout& lay_out(int table) {
     Population& population = model_.populations[table];
     Layout& layout = plan_.layouts.emplace_back();
     layout.width = population.columns();
-    for (int* column :
-         {&layout.hazard, &layout.birth_density, &layout.slot, &layout.announced, &layout.mask}) {
+    for (int* column : {&layout.hazard, &layout.birth_density, &layout.slot, &layout.announced,
+                        &layout.mask, &layout.is_pooled}) {
       *column = layout.width++;
     }
     layout.memories = {stage_column, layout.announced};
@@ -80,17 +94,17 @@ class Planner {
       ++column;
     }
     Expr loss = population.mortality.value ? population.mortality.value : graph_.constant(0);
-    Expr negative = is_negative(loss);
+    std::vector<Expr> not_negative{loss};
     for (std::size_t i = 0; i < population.flows.size(); ++i) {
       const Flow& flow = population.flows[i];
       loss = flow.moves_parent ? loss + flow.value : loss;
-      negative = either(negative, is_negative(flow.value));
+      not_negative.push_back(flow.value);
       plan_.inlets.push_back({table, i});
       fluxes_.push_back(layout.density * flow.value);
     }
     layout.moving.push_back(layout.hazard);
     layout.rates.push_back(loss);
-    conditions_.push_back({leaving(table), dying(table), negative});
+    conditions_.push_back({leaving(table), dying(table), not_negative});
     return layout;
   }
 
@@ -185,6 +199,7 @@ class Planner {
     }
     for (Conditions& each : conditions_) {
       places.insert(places.end(), {&each.leaves, &each.dies});
+      std::ranges::for_each(each.not_negative, add);
     }
     for (Trigger& trigger : plan_.triggers) {
       add(trigger.holds);
@@ -194,7 +209,8 @@ class Planner {
         formulas, {.moves = [this](Expr leaf) { return moves(leaf); },
                    .rate_of = [this](Expr leaf) { return rate_of(leaf); },
                    .storage = [this](int table) { return new_storage(table); },
-                   .watch_pairs = plan_.inlets.empty()});
+                   .watch_pairs = plan_.inlets.empty(),
+                   .watch_turns = plan_.inlets.empty()});
     store_at(places, formulas);
     for (int table = no_table; table < plan_.newborn_table(); ++table) {
       plan_.switches.try_emplace(table);
@@ -271,20 +287,28 @@ class Planner {
   }
 
   void add_watch() {
+    std::vector<Expr> guards;
     for (const auto& [table, set] : plan_.switches) {
-      // A frozen condition cannot pass on a NaN as the model's own would.
-      Expr guards = graph_.constant(0);
       for (const numerics::Switch& each : set.switches) {
-        guards = each.is_landmark ? guards : guards + each.guard;
+        guards.push_back(each.is_landmark ? Expr() : each.guard);
       }
-      Expr suspect = is_nan(guards);
+    }
+    for (const Conditions& each : conditions_) {
+      guards.insert(guards.end(), {each.leaves, each.dies});
+    }
+    for (const Trigger& trigger : plan_.triggers) {
+      guards.push_back(trigger.holds);
+    }
+    for (const auto& [table, set] : plan_.switches) {
+      Expr suspect = is_nan(risks_in(guards, table, graph_));
       Expr flags = has_block_due * as_number(holds(blocks_due(table)));
       if (table != no_table) {
         const Conditions& own = conditions_[table];
         flags =
             flags + leaves_stage * as_number(holds(own.leaves)) + dies * as_number(holds(own.dies));
-        suspect = either(suspect, either(holds(own.is_negative),
-                                         is_nan(as_number(either(own.leaves, own.dies)))));
+        for (const Expr rate : own.not_negative) {
+          suspect = either(suspect, holds(is_negative(rate)));
+        }
       }
       std::vector<Expr> outputs{flags + is_suspect * as_number(suspect)};
       for (const numerics::Mode& mode : set.modes) {
@@ -349,7 +373,10 @@ class Planner {
         return rebuilt;
       }
       const Expr hazard = graph_.column(node->table, plan_.layouts[node->table].hazard);
-      return node->index == density_column ? node * apply(Op::exp, -hazard)
+      // With continuous births, the hazard is folded into the base after each short step.
+      const Expr survival =
+          graph_.make({.op = Op::exp, .args = {-hazard}, .index = plan_.inlets.empty() ? 0 : 1});
+      return node->index == density_column ? node * survival
              : node->index == age_column   ? graph_.global(time_slot) - node
                                            : node;
     };

@@ -20,6 +20,7 @@ struct Layout {
   int slot = 0;       // 0, or for a cohort that still takes births, its number from 1
   int announced = 0;  // the last stage whose `on` blocks have run
   int mask = 0;       // 1 in the rows for which the present block runs
+  int is_pooled = 0;  // 1 if it was born over a cohort interval, and not at one instant
   int width = 0;
   std::vector<int> memories;  // the stage, and what its blocks remember of an individual
   std::vector<int> moving;    // the columns that have rates, with the hazard last

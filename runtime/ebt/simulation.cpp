@@ -35,9 +35,13 @@ Simulation::Simulation(const Plan& plan, std::span<const double> parameters, con
       instant_(community_, nursery_, watch_),
       integrator_(equations_, first_step * options.until.value_or(0)),
       locator_(community_, equations_, integrator_, watch_),
+      amender_(community_, equations_, integrator_, watch_),
       recorder_(community_, course.time_of_row, course.results, course.structure, course.time_name),
       until_(options.until.value_or(0)) {
   summary_.options = options;
+  if (!plan.inlets.empty()) {
+    integrator_.allow_brief_steps();
+  }
   instant_.stops_at_extinction = course.stops_at_extinction;
   instant_.actions.offspring_slot = course.offspring_slot;
 }
@@ -62,6 +66,9 @@ void Simulation::take_step() {
     after_failure();
     return;
   }
+  if (retake_until_ == HUGE_VAL && amend_step()) {
+    return;
+  }
   const Crossing crossing = locator_.find(integrator_.end() == retake_until_);
   const double time = integrator_.time_at(crossing.fraction);
   if (crossing.retake && time > now) {
@@ -83,12 +90,30 @@ void Simulation::take_step() {
   }
 }
 
-void Simulation::write_rows_before(double time) {
+bool Simulation::amend_step() {
+  if (!amender_.prepare()) {
+    return false;
+  }
+  ++summary_.steps;
+  summary_.switches += static_cast<long>(amender_.crossings());
+  const double time = integrator_.end();
+  write_rows_before(time * (1 - 1e-14), true);
+  amender_.commit();
+  go_on(time, amender_.is_calm());
+  return true;
+}
+
+void Simulation::write_rows_before(double time, bool amends) {
   const numerics::Step& step = integrator_.step;
   while (recorder_.next() < time) {
-    integrator_.interpolate(std::max(0.0, (recorder_.next() - step.time) / step.length), scratch_);
-    equations_.show(recorder_.next(), scratch_);
-    recorder_.write();
+    const double fraction = std::max(0.0, (recorder_.next() - step.time) / step.length);
+    if (amends) {
+      amender_.show(fraction, [this] { recorder_.write(); });
+    } else {
+      integrator_.interpolate(fraction, scratch_);
+      equations_.show(recorder_.next(), scratch_);
+      recorder_.write();
+    }
   }
 }
 
@@ -103,7 +128,6 @@ void Simulation::write_rows_at(double time) {
 }
 
 void Simulation::settle(const Crossing& crossing) {
-  static const Appointments nothing;
   const double time = integrator_.time_at(crossing.fraction);
   equations_.unpack(time, locator_.state(crossing));
   watch_.update();
@@ -119,8 +143,13 @@ void Simulation::settle(const Crossing& crossing) {
       nursery_.close_all();
     }
   }
+  go_on(time);
+}
+
+void Simulation::go_on(double time, bool is_calm) {
+  static const Appointments nothing;
   const bool is_appointed = numerics::has_reached(time, calendar_.next());
-  const bool has_changed = instant_.settle(is_appointed ? calendar_.take() : nothing);
+  const bool has_changed = instant_.settle(is_appointed ? calendar_.take() : nothing, is_calm);
   write_rows_at(time);
   restart(has_changed || is_appointed);
 }
@@ -128,6 +157,7 @@ void Simulation::settle(const Crossing& crossing) {
 void Simulation::restart(bool has_changed) {
   std::size_t cohorts = 0;
   for (int table = 0; table < community_.plan.newborn_table(); ++table) {
+    community_.fold_hazard(table);
     cohorts += community_.tables[table].rows();
   }
   summary_.most_cohorts = std::max(summary_.most_cohorts, cohorts);
@@ -141,50 +171,42 @@ void Simulation::restart(bool has_changed) {
   integrator_.step.follows_last = !has_changed;
 }
 
-// A mortality that grows without bound as death comes near would take ever shorter steps.
-bool Simulation::remove_nearly_dead() {
-  numerics::Step& step = integrator_.step;
+// No step can cross a switch at which a rate has a pole, or beyond which its frozen form is NaN,
+// as in sqrt(max(0, x)). Once it is closer than matters, an Euler step goes over it.
+bool Simulation::leap_over_switch() {
+  const numerics::Step& step = integrator_.step;
   const double reach = 30 * integrator_.next_length();
-  const double rtol = community_.options.rtol.value_or(0);
-  if (reach > rtol * step.time) {
+  const Options& options = community_.options;
+  const double negligible =
+      std::max(1e-3 * options.rtol.value_or(0), 1e-13) * std::max(step.time, first_step * until_) +
+      options.rtol.value_or(0) * 100 * options.cohort_interval.value_or(0);
+  if (reach > negligible) {
     return false;
   }
-  extrapolate(step, reach, scratch_);
-  equations_.show(step.time + reach, scratch_);
-  std::vector<Row> dying;
-  for (int table = 0; table < community_.plan.newborn_table(); ++table) {
-    for (const Formula& death : community_.plan.model.populations[table].deaths) {
-      const auto dead = community_.values(table, death.value);
-      for (std::size_t row = 0; row < dead.size(); ++row) {
-        const double age = step.time - community_.tables[table][age_column][row];
-        if (dead[row] == 1 && reach < 100 * rtol * age) {
-          dying.push_back({table, row});
-        }
-      }
-    }
-  }
-  if (dying.empty()) {
+  const double time = std::min(step.time + reach, calendar_.next());
+  extrapolate(step, time - step.time, scratch_);
+  if (!equations_.are_close(step.before, scratch_)) {
     return false;
   }
-  equations_.unpack(step.time, step.before);
-  nursery_.close_all();
-  for (const Row who : dying) {
-    community_.tables[who.table][density_column][who.row] = 0;
+  equations_.show(time, scratch_);
+  watch_.look();
+  if (watch_.stale.empty()) {
+    return false;
   }
-  nursery_.has_closed_empty = true;
-  instant_.settle({});
-  write_rows_at(step.time);
-  restart(true);
+  equations_.unpack(time, scratch_);
+  retake_until_ = HUGE_VAL;
+  integrator_.lengthen(1e3);
+  go_on(time);
   return true;
 }
 
 void Simulation::after_failure() {
   ++summary_.rejected_steps;
   numerics::Step& step = integrator_.step;
-  if (!std::ranges::all_of(step.slope_before, [](double each) { return std::isfinite(each); })) {
+  if (!numerics::all_finite(step.slope_before.data(), step.slope_before.size())) {
     give_up("a rate is not finite");
   }
-  if (!remove_nearly_dead() &&
+  if (!leap_over_switch() &&
       integrator_.next_length() < std::max(4e-16 * step.time, 1e-30 * until_)) {
     give_up("no step is short enough");
   }

@@ -1,6 +1,7 @@
 // The main loop: a step, the first switch in it, the rows up to there, and what happens then.
 #pragma once
 
+#include "runtime/ebt/amender.hpp"
 #include "runtime/ebt/instant.hpp"
 #include "runtime/ebt/locator.hpp"
 #include "runtime/ebt/recorder.hpp"
@@ -26,12 +27,14 @@ class Simulation {
 
  private:
   void take_step();
-  void write_rows_before(double time);
+  bool amend_step();
+  void write_rows_before(double time, bool amends = false);
   void write_rows_at(double time);
   void settle(const Crossing& crossing);
+  void go_on(double time, bool is_calm = false);
   void restart(bool has_changed);
   void after_failure();
-  bool remove_nearly_dead();
+  bool leap_over_switch();
   void check_progress();
   [[noreturn]] void give_up(std::string_view trouble);
 
@@ -45,6 +48,7 @@ class Simulation {
   Instant instant_;
   numerics::Integrator integrator_;
   Locator locator_;
+  Amender amender_;
   Recorder recorder_;
   double until_;
   double retake_until_ = HUGE_VAL;

@@ -14,22 +14,17 @@ Watch::Watch(Community& community)
       columns_(community.plan.watch.columns.size()),
       pointers_(columns_.size()) {}
 
-double& Watch::stored(Row who, const numerics::Mode& mode) {
-  return who.table == no_table ? community_.globals[mode.stored->index]
-                               : community_.tables[who.table][mode.stored->index][who.row];
-}
-
-void Watch::look() {
+void Watch::look(const TableView* views) {
   const Plan& plan = community_.plan;
   for (std::size_t i = 0; i < columns_.size(); ++i) {
-    const std::size_t size = padded(community_.tables[plan.watch.columns[i].table].rows());
+    const std::size_t size = padded(views[plan.watch.columns[i].table].rows);
     if (size > columns_[i].size()) {
       columns_[i].resize(size);
       zeros_.resize(std::max(size, zeros_.size()));
       pointers_[i] = columns_[i].data();
     }
   }
-  kernel_->run(community_.globals.data(), community_.views(), scalars_.data(), pointers_.data());
+  kernel_->run(community_.globals.data(), views, scalars_.data(), pointers_.data());
   stale.clear();
   flagged.clear();
   const double none = 0;
@@ -37,7 +32,7 @@ void Watch::look() {
   const double* const* column = pointers_.data();
   for (const auto& [table, set] : plan.switches) {
     const bool is_shared = table == no_table;
-    const std::size_t rows = is_shared ? 1 : community_.tables[table].rows();
+    const std::size_t rows = is_shared ? 1 : views[table].rows;
     const auto each_difference = [&](const double* held, const auto& note) {
       const double* found = is_shared ? scalar++ : *column++;
       for (std::size_t row = 0; (row = next_difference(found, held, row, rows)) < rows; ++row) {
@@ -49,17 +44,30 @@ void Watch::look() {
       flagged.push_back({{own_table, row}, static_cast<unsigned>(flags)});
     });
     for (const numerics::Mode& mode : set.modes) {
-      const double* held = &stored({table, 0}, mode);
+      double* held = is_shared ? &community_.globals[mode.stored->index]
+                               : views[table].columns[mode.stored->index];
       each_difference(held, [&](std::size_t row, double wanted) {
-        stale.push_back({{own_table, row}, &mode, held[row], wanted});
+        stale.push_back({{own_table, row}, &mode, held[row], wanted, held + row});
       });
     }
   }
 }
 
+void Watch::look_at(std::span<const Rows> rows) {
+  const TableView* whole = community_.views();
+  for (std::size_t table = 0; table < rows.size(); ++table) {
+    parts_[table].resize(community_.tables[table].width());
+    for (std::size_t column = 0; column < parts_[table].size(); ++column) {
+      parts_[table][column] = whole[table].columns[column] + rows[table].first;
+    }
+    views_[table] = {parts_[table].data(), rows[table].count};
+  }
+  look(views_.data());
+}
+
 void Watch::update() {
   for (const Stale& each : stale) {
-    stored(each.who, *each.mode) = each.wanted;
+    *each.place = each.wanted;
   }
 }
 

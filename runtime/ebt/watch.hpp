@@ -12,6 +12,7 @@ class Watch {
     const numerics::Mode* mode;
     double held;
     double wanted;
+    double* place;
   };
   struct Flagged {
     Row who;
@@ -21,7 +22,14 @@ class Watch {
   explicit Watch(Community& community);
 
   /// Looks at the community as it is shown.
-  void look();
+  void look() { look(community_.views()); }
+
+  /// Looks at some rows alone, by table. What it finds is numbered from the first of them.
+  struct Rows {
+    std::size_t first;
+    std::size_t count;
+  };
+  void look_at(std::span<const Rows> rows);
 
   /// Gives the stale modes the values they should have.
   void update();
@@ -29,18 +37,20 @@ class Watch {
   /// Looks and updates until no mode is stale, since one switch may read another.
   void synchronize();
 
-  double& stored(Row who, const numerics::Mode& mode);
-
   std::vector<Stale> stale;
   std::vector<Flagged> flagged;  // to be trusted only if nothing is stale
 
  private:
+  void look(const TableView* views);
+
   Community& community_;
   std::unique_ptr<Evaluator> kernel_;
   std::vector<double> scalars_;
   std::vector<Vector> columns_;
   std::vector<double*> pointers_;
   Vector zeros_;
+  std::vector<std::vector<double*>> parts_{community_.tables.size()};
+  std::vector<TableView> views_{community_.tables.size()};
 };
 
 }  // namespace pspm::ebt

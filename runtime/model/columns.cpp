@@ -22,8 +22,8 @@ Columns& Columns::operator=(const Columns& other) {
   return *this;
 }
 
-void Columns::resize(std::size_t rows) {
-  if (rows > capacity_ || capacity_ == 0) {
+void Columns::reserve(std::size_t rows) {
+  if (padded(rows) > capacity_ || capacity_ == 0) {
     // An odd number of cache lines, so that the columns do not compete for the same cache sets.
     capacity_ = padded(rows + rows / 2) | row_padding;
     Vector larger(capacity_ * width());
@@ -33,7 +33,12 @@ void Columns::resize(std::size_t rows) {
       pointers_[column] = moved;
     }
     data_ = std::move(larger);
-  } else if (rows > rows_) {
+  }
+}
+
+void Columns::resize(std::size_t rows) {
+  reserve(rows);
+  if (rows > rows_) {
     for (double* column : pointers_) {
       std::fill(column + rows_, column + rows, 0.0);
     }
@@ -51,6 +56,16 @@ std::size_t Columns::append(const Columns& source, std::size_t row) {
 }
 
 void Columns::erase(std::span<const std::size_t> rows) {
+  if (!rows.empty() && rows.back() + 1 == rows.size()) {
+    // The oldest go first, and then nothing needs to move.
+    for (double*& column : pointers_) {
+      column += rows.size();
+    }
+    rows_ -= rows.size();
+    capacity_ -= rows.size();
+    reserve(rows_);
+    return;
+  }
   if (rows.empty()) {
     return;
   }

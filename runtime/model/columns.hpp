@@ -1,4 +1,4 @@
-// A growable table stored as one aligned, padded array for each column, as kernels read it.
+// A growable table stored as one padded array for each column, as kernels read it.
 #pragma once
 
 #include <boost/align/aligned_allocator.hpp>
@@ -28,6 +28,9 @@ class Columns {
 
   /// Valid until the table next grows.
   [[nodiscard]] TableView view() const { return {pointers_.data(), rows_}; }
+
+  /// Makes room for this many rows.
+  void reserve(std::size_t rows);
 
   /// New rows are 0.
   void resize(std::size_t rows);

@@ -36,7 +36,7 @@ enum class Op : std::uint8_t {
   floor,
   sqrt,
   cbrt,
-  exp,
+  exp,  // an `index` of 1 is a hint that its argument is usually near 0
   log,
   log10,
   sin,

@@ -37,6 +37,10 @@ bool Integrator::attempt(double stop) {
   cut_short_ += reaches_stop ? 1 : 0;
   end_ = reaches_stop ? stop : step.time + length_;
   step.length = end_ - step.time;
+  was_brief_ = reaches_stop && attempt_brief();
+  if (was_brief_) {
+    return true;
+  }
   error_ = stepper_->attempt(system_, step);
   // Written so that NaN fails; Odeint's own controller would let it pass.
   const bool accepted = error_ <= 1;
@@ -49,6 +53,18 @@ bool Integrator::attempt(double stop) {
   return accepted;
 }
 
+bool Integrator::attempt_brief() {
+  constexpr int longest_pause = 64;
+  if (!brief_ || is_implicit() || brief_pause_-- > 0) {
+    return false;
+  }
+  error_ = brief_->attempt(system_, step);
+  brief_setbacks_ =
+      error_ <= 1 ? brief_setbacks_ / 2 : std::min(2 * brief_setbacks_ + 1, longest_pause);
+  brief_pause_ = error_ <= 1 ? 0 : brief_setbacks_;
+  return error_ <= 1;
+}
+
 void Integrator::advance() {
   std::swap(step.before, step.after);
   std::swap(step.slope_before, step.slope_after);
@@ -59,7 +75,7 @@ void Integrator::advance() {
 void Integrator::interpolate(double fraction, Vector& y, std::span<const std::size_t> only) {
   y.resize(step.before.size());
   if (fraction != 0 && fraction != 1) {
-    stepper_->interpolate(step, fraction, y, only);
+    (was_brief_ ? brief_.get() : stepper_)->interpolate(step, fraction, y, only);
     return;
   }
   const Vector& known = fraction == 0 ? step.before : step.after;

@@ -11,6 +11,9 @@ class Integrator {
 
   Step step;
 
+  /// Lets a cheaper method of lower order take the steps that a stop keeps short enough for it.
+  void allow_brief_steps() { brief_ = make_brief_stepper(); }
+
   /// Starts afresh from `step.before`, which the caller has set. The step size carries over.
   void restart(double time);
 
@@ -19,6 +22,9 @@ class Integrator {
 
   /// Starts the next step at the end of this one.
   void advance();
+
+  /// For when what kept the steps short has passed.
+  void lengthen(double factor) { length_ *= factor; }
 
   void interpolate(double fraction, Vector& y, std::span<const std::size_t> only = {});
 
@@ -32,11 +38,16 @@ class Integrator {
 
  private:
   void choose_method();
+  bool attempt_brief();
 
   OdeSystem& system_;
   std::unique_ptr<Stepper> explicit_;
   std::unique_ptr<Stepper> implicit_;
+  std::unique_ptr<Stepper> brief_;
   Stepper* stepper_;
+  bool was_brief_ = false;
+  int brief_pause_ = 0;  // steps until it is tried again
+  int brief_setbacks_ = 0;
   Linearization jacobian_;
   double length_;
   double end_ = 0;

@@ -62,6 +62,9 @@ class Stepper {
 /// Dormand-Prince 5(4), from Boost.Odeint.
 std::unique_ptr<Stepper> make_explicit_stepper();
 
+/// Bogacki-Shampine 3(2), at half the cost.
+std::unique_ptr<Stepper> make_brief_stepper();
+
 /// Radau IIA with five stages, for stiff systems.
 std::unique_ptr<Stepper> make_implicit_stepper();
 

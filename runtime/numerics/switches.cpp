@@ -177,7 +177,9 @@ void SwitchFinder::mark_turns(Expr guard, const Location& where) {
   if (contains(std::span(&slope, 1), is_sum_of_moving)) {
     add_landmark(slope, where);
   }
-  lone_states_.emplace_back(leaves[0], where);
+  if (rules_.watch_turns) {
+    lone_states_.emplace_back(leaves[0], where);
+  }
 }
 
 void SwitchFinder::tally_pairs(Expr sum) {

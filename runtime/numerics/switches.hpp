@@ -54,6 +54,7 @@ class SwitchFinder {
     std::function<Expr(Expr)> rate_of;       // a state's rate of change; absent for other leaves
     std::function<Expr(int table)> storage;  // a new column, or a new global for no_table
     bool watch_pairs = true;
+    bool watch_turns = true;  // of a state that a condition compares with a threshold
   };
 
   /// Freezes `formulas` in place, and returns the switches of each table and of no_table.

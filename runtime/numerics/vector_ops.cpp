@@ -6,6 +6,7 @@
 #include <cmath>
 #include <cstdint>
 #include <cstring>
+#include <utility>
 
 #include "runtime/model/kernel.hpp"
 
@@ -18,9 +19,6 @@
 namespace pspm::numerics {
 namespace {
 
-using Block =
-    double __attribute__((vector_size(row_padding * sizeof(double)), aligned(8), may_alias));
-
 template <std::size_t Count>
 [[gnu::always_inline]] inline void combine_terms(double* out, const double* weights,
                                                  const double* const* terms, std::size_t size) {
@@ -28,14 +26,16 @@ template <std::size_t Count>
   std::array<const double*, Count> term{};
   std::copy_n(weights, Count, weight.begin());
   std::copy_n(terms, Count, term.begin());
-  for (std::size_t i = 0; i < size; i += row_padding) {
+  const std::size_t whole = size / row_padding * row_padding;  // so that no remainder is compiled
+#pragma omp simd
+  for (std::size_t i = 0; i < whole; ++i) {
     // The first term is the large one, so it is added last.
-    Block total = weight[Count - 1] * *reinterpret_cast<const Block*>(term[Count - 1] + i);
+    double total = weight[Count - 1] * term[Count - 1][i];
 #pragma GCC unroll 8
     for (std::size_t k = Count - 1; k > 0; --k) {
-      total += weight[k - 1] * *reinterpret_cast<const Block*>(term[k - 1] + i);
+      total += weight[k - 1] * term[k - 1][i];
     }
-    *reinterpret_cast<Block*>(out + i) = total;
+    out[i] = total;
   }
 }
 
@@ -57,23 +57,48 @@ PSPM_EACH_WIDTH void combine(double* out, std::span<const double> weights,
 
 PSPM_EACH_WIDTH double largest_relative(const double* error, const double* before,
                                         const double* after, double floor, std::size_t size) {
-  Block largest{};
-  Block poison{};  // stays 0 unless it meets an infinity or a NaN
-  for (std::size_t i = 0; i < size; i += row_padding) {
-    const Block e = *reinterpret_cast<const Block*>(error + i);
-    const Block a = *reinterpret_cast<const Block*>(before + i);
-    const Block b = *reinterpret_cast<const Block*>(after + i);
-    const Block size_a = a > -a ? a : -a;
-    const Block size_b = b > -b ? b : -b;
-    const Block ratio = (e > -e ? e : -e) / ((size_a > size_b ? size_a : size_b) + floor);
+  double largest = 0;
+  double poison = 0;  // stays 0 unless it meets an infinity or a NaN
+#pragma omp simd reduction(max : largest) reduction(+ : poison)
+  for (std::size_t i = 0; i < size; ++i) {
+    const double a = std::abs(before[i]);
+    const double b = std::abs(after[i]);
+    const double ratio = std::abs(error[i]) / ((a > b ? a : b) + floor);
     largest = ratio > largest ? ratio : largest;
-    poison += (e + b) * 0.0;
+    poison += (ratio + b) * 0.0;
   }
-  double result = 0;
-  for (std::size_t lane = 0; lane < row_padding; ++lane) {
-    result = std::max(result, poison[lane] == 0 ? largest[lane] : HUGE_VAL);
+  return poison == 0 ? largest : HUGE_VAL;
+}
+
+PSPM_EACH_WIDTH bool all_finite(const double* values, std::size_t size) {
+  constexpr std::uint64_t exponent = std::uint64_t{0x7FF} << 52U;
+  std::uint64_t carries = 0;  // into the sign bit, from an exponent that is all ones
+#pragma omp simd reduction(| : carries)
+  for (std::size_t i = 0; i < size; ++i) {
+    carries |= (std::bit_cast<std::uint64_t>(values[i]) & exponent) + (std::uint64_t{1} << 52U);
   }
-  return result;
+  return carries >> 63U == 0;
+}
+
+PSPM_EACH_WIDTH void decay(double* values, double* exponents, std::size_t size) {
+  constexpr double small = 1.0 / 32;  // where the series below is exact to rounding
+  double largest = 0;
+#pragma omp simd reduction(max : largest)
+  for (std::size_t i = 0; i < size; ++i) {
+    largest = std::abs(exponents[i]) > largest ? std::abs(exponents[i]) : largest;
+  }
+  for (std::size_t i = 0; i < size && largest > small; ++i) {
+    if (std::abs(exponents[i]) > small) {
+      values[i] *= std::exp(-std::exchange(exponents[i], 0));
+    }
+  }
+#pragma omp simd
+  for (std::size_t i = 0; i < size; ++i) {
+    const double x = -exponents[i];
+    const double high = 1.0 / 24 + x * (1.0 / 120 + x * (1.0 / 720 + x * (1.0 / 5040)));
+    values[i] *= 1 + x * (1 + x * (0.5 + x * (1.0 / 6 + x * high)));
+    exponents[i] = 0;
+  }
 }
 
 std::size_t next_difference(const double* a, const double* b, std::size_t from, std::size_t size) {

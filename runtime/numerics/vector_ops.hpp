@@ -16,6 +16,11 @@ void combine(double* out, std::span<const double> weights, const double* const* 
 double largest_relative(const double* error, const double* before, const double* after,
                         double floor, std::size_t size);
 
+bool all_finite(const double* values, std::size_t size);
+
+/// values *= exp(-exponents), and then exponents = 0. `size` need not be padded.
+void decay(double* values, double* exponents, std::size_t size);
+
 /// The first position from `from` on at which the bits differ, or else `size`.
 std::size_t next_difference(const double* a, const double* b, std::size_t from, std::size_t size);
 

@@ -1,0 +1,59 @@
+// The values of the switches' guards on a step's dense output.
+#pragma once
+
+#include <bit>
+
+#include "runtime/ebt/equations.hpp"
+#include "runtime/ebt/watch.hpp"
+#include "runtime/numerics/integrator.hpp"
+
+namespace pspm::ebt {
+
+class Guards {
+ public:
+  Guards(Community& community, Equations& equations, numerics::Integrator& integrator)
+      : community_(community), equations_(equations), integrator_(integrator) {}
+
+  /// To be called after each step.
+  void forget() { all_rows_at_ = {}; }
+
+  /// The guard of a switch, by its number, in one row. This changes what the community shows.
+  double at(Row who, std::size_t number, double fraction);
+
+  /// Whether the guard last looked at has passed zero by more than the tolerance. One that has not
+  /// flips where the step ends, so noise about a threshold on which a state rests costs nothing.
+  [[nodiscard]] bool is_deep() const;
+
+ private:
+  Evaluator& kernel_of(int table, const numerics::Switch& own);
+  void view_one_row(Row who);
+
+  Community& community_;
+  Equations& equations_;
+  numerics::Integrator& integrator_;
+  std::map<const numerics::Switch*, std::unique_ptr<Evaluator>> kernels_;
+  Vector probe_;
+  std::vector<std::size_t> components_;
+  const numerics::Switch* last_ = nullptr;
+  std::array<double, 2> values_{};  // its guard and magnitude
+  Columns all_rows_{2};
+  std::pair<const numerics::Switch*, double> all_rows_at_;
+  std::vector<double*> inputs_;
+  std::vector<TableView> views_{community_.tables.size()};
+};
+
+/// Calls `visit(number, was_on)` for each switch that is out of date in a stale mode.
+template <class Visit>
+void for_each_flip(const Watch::Stale& stale, const Visit& visit) {
+  if (stale.mode->kind != numerics::Mode::Kind::switches) {
+    return;
+  }
+  const auto held = std::bit_cast<std::uint64_t>(stale.held);
+  for (auto changed = held ^ std::bit_cast<std::uint64_t>(stale.wanted); changed != 0;
+       changed &= changed - 1) {
+    const auto bit = static_cast<unsigned>(std::countr_zero(changed));
+    visit(stale.mode->first_switch + bit, ((held >> bit) & 1U) != 0);
+  }
+}
+
+}  // namespace pspm::ebt
