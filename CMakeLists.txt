@@ -27,6 +27,7 @@ endif()
 find_package(fmt 9 REQUIRED)
 find_package(Boost 1.74 REQUIRED)
 find_package(Eigen3 3.4 REQUIRED)
+find_package(Spectra 1.0 REQUIRED)
 
 # Settings for all code that we write. Contraction is off so that results do not depend on whether
 # the compiler found a fused multiply-add.
@@ -46,6 +47,7 @@ function(pspm_library name folder)
 endfunction()
 
 add_subdirectory(runtime)
+target_link_libraries(pspm_ipm PRIVATE Spectra::Spectra)
 add_subdirectory(compiler)
 add_subdirectory(cli)
 if(PSPMC_TESTS)

@@ -165,12 +165,23 @@ void Bands::build(Band& band, std::span<const double> given) {
                         : (law->quantile(0.8413) - law->quantile(0.1587)) / 2;
   const bool narrow = axis_.kind == Axis::Kind::continuous && sd < resolved_sd * axis_.width;
   if (narrow && factor_.placement != Placement::snap) {
-    place_points(band, law->classes(2));
+    // Sharing between bins adds width^2 / 12 more variance than binning does. Take that back.
+    std::vector<Share> pair = law->classes(2);
+    const double mean = pair[0].weight * pair[0].value + pair[1].weight * pair[1].value;
+    const double spread = std::sqrt(std::max(0.0, 1 - std::pow(axis_.width / sd, 2) / 12));
+    for (Share& point : pair) {
+      point.value =
+          mean + (point.value - mean) * (factor_.placement == Placement::interpolate ? spread : 1);
+    }
+    place_points(band, pair);
     return;
   }
   band.narrow = narrow && may_be_narrow();
   integrate(band, *law, given);
-  if (scheme_.rule == Scheme::Rule::midpoint) {
+  // Under the midpoint rule a sharp bound snaps to the mesh, which would hide its derivative.
+  const bool bounded = distribution.low || distribution.kind == Kind::uniform;
+  if (scheme_.rule == Scheme::Rule::midpoint &&
+      !(bounded && factor_.placement == Placement::extrapolate)) {
     use_midpoints(band, *law);
   }
 }

@@ -27,14 +27,15 @@ double memory_in_bytes() {
 
 bool is_whole(double x) { return std::abs(x - std::round(x)) <= 1e-9; }
 
-Axis make_axis(const Model& model, const Variable& variable, const Frame& frame, int refinement) {
+Axis make_axis(const Model& model, const Population& population, const Variable& variable,
+               const Frame& frame, int refinement) {
   const auto value = [&](Expr formula) { return model.graph->evaluate(formula, frame); };
   const auto refusal = [&](const std::string& problem, const char* hint) {
     return Error(Fault::model, variable.where, fmt::format("'{}' {}", variable.name, problem),
                  hint);
   };
   if (variable.role != Variable::Role::state) {
-    return {&variable, Axis::Kind::trait, value(variable.value), 0};
+    return {&variable, Axis::Kind::trait, value(trait_value(population, variable)), 0};
   }
   const double low = value(variable.low);
   const double high = value(variable.high);
@@ -59,6 +60,18 @@ Axis make_axis(const Model& model, const Variable& variable, const Frame& frame,
 }
 
 }  // namespace
+
+Expr trait_value(const Population& population, const Variable& trait) {
+  const auto column = first_variable_column + (&trait - population.variables.data());
+  const Distribution& law =
+      std::ranges::find(population.founder.steps, column, &Newborn::Step::column)->value;
+  if (trait.role != Variable::Role::trait || law.kind != Distribution::Kind::point ||
+      !law.arguments[0]->is_fixed()) {
+    throw Error(Fault::model, trait.where, "a trait that varies is not supported in discrete time",
+                "make it a state with a mesh, and pass it on in the braces of 'fecundity'");
+  }
+  return law.arguments[0];
+}
 
 void require_memory(double doubles, const Grid& grid) {
   // Each part of a model is checked alone, so it gets only a share.
@@ -90,7 +103,7 @@ Mesh::Mesh(const Model& model, std::span<const double> parameters, int refinemen
     Grid grid{&population, {}, cells()};
     double count = 1;
     for (const Variable& variable : population.variables) {
-      grid.axes.push_back(make_axis(model, variable, {parameters}, refinement));
+      grid.axes.push_back(make_axis(model, population, variable, {parameters}, refinement));
       count *= static_cast<double>(grid.axes.back().bins);
       if (!index_of(states_, variable.name)) {
         states_.push_back({variable.name, variable.unit});

@@ -67,6 +67,9 @@ class Mesh {
   std::vector<Heading> states_;
 };
 
+/// The one value of a trait, as a formula of parameters. Throws if it has no such thing.
+Expr trait_value(const Population& population, const Variable& trait);
+
 /// Refuses, at the largest axis of `grid`, to go on if this many doubles would not fit in memory.
 void require_memory(double doubles, const Grid& grid);
 

@@ -141,12 +141,6 @@ class Refusals {
     }
     for (const Variable& variable : population.variables) {
       check_age(variable.next);
-      if (variable.role == Variable::Role::quantitative_trait ||
-          (variable.role == Variable::Role::trait &&
-           !(variable.value && variable.value->is_fixed()))) {
-        refuse(variable.where, "a trait that varies",
-               "make it a state with a mesh, and pass it on in the braces of 'fecundity'");
-      }
     }
     check_age(population.survival);
     for (const Flow& flow : population.flows) {

@@ -1,0 +1,50 @@
+// Short ways to put a model through the integral projection engine.
+#pragma once
+
+#include <catch2/catch.hpp>
+
+#include "compiler/compile.hpp"
+#include "runtime/ipm/demography.hpp"
+
+namespace pspm::ipm {
+
+/// A model, and what it has been warned of.
+struct Study {
+  /// `source` is a shipped model's name, a path, or the text that follows `time discrete`.
+  explicit Study(const std::string& source, Settings given = {}, Scheme rules = {})
+      : model(source.find('{') == std::string::npos
+                  ? compile_file(source)
+                  : compile_text("time discrete\n" + source, {},
+                                 PSPM_SOURCE_DIR "/tests/ipm/m.pspm")),
+        settings(std::move(given)),
+        scheme(rules),
+        parameters(resolve_parameters(model, settings)) {}
+
+  Observer observer() {
+    return {.warn = [this](const Diagnostic& warning) { warnings += render(warning); }};
+  }
+
+  Demography demography() { return {model, parameters, {}, scheme, observer()}; }
+
+  ResultTable run(double until, TableSink* structure = nullptr, std::uint64_t seed = 1) {
+    ResultTable table;
+    ipm::run(model, parameters, {until, {}, scheme, seed}, table, structure, observer());
+    return table;
+  }
+
+  double sensitivity(const std::string& parameter) {
+    ResultTable table;
+    demography().write_sensitivities(settings, table);
+    return table.column("sensitivity")[find_parameter(model, parameter)];
+  }
+
+  Model model;
+  Settings settings;
+  Scheme scheme;
+  Values parameters;
+  std::string warnings;
+};
+
+inline Approx near(double value, double rtol = 1e-10) { return Approx(value).epsilon(rtol); }
+
+}  // namespace pspm::ipm
