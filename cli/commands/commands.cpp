@@ -1,13 +1,16 @@
 #include "cli/commands/commands.hpp"
 
+#include "cli/commands/ipm_methods.hpp"
+
 namespace pspm::cli {
 
 const std::vector<Command>& all_commands() {
   static const std::vector<Command> commands{
       check_command(),
       rates_command(),
-      run_command({ebt_run()}),
-      life_command({ebt_life()}),
+      run_command({ebt_run(), ipm_run()}),
+      life_command({ebt_life(), ipm_life()}),
+      demography_command({ipm_demography()}),
   };
   return commands;
 }

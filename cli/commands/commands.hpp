@@ -13,6 +13,7 @@ Command check_command();
 Command rates_command();
 Command run_command(const std::vector<Method>& methods);
 Command life_command(const std::vector<Method>& methods);
+Command demography_command(const std::vector<Method>& methods);
 
 Method ebt_run();
 Method ebt_life();

@@ -27,6 +27,9 @@ class Broadcast : public TableSink {
     return sink;
   }
 
+  void add(TableSink& sink) { sinks_.push_back(&sink); }
+  [[nodiscard]] bool empty() const { return sinks_.empty(); }
+
   void begin(const std::vector<Heading>& headings) override {
     for (TableSink* sink : sinks_) {
       sink->begin(headings);
@@ -104,14 +107,19 @@ void deliver(const Job& job, const Computation& compute, const PictureMaker& pic
       arguments.has(flag::verify) ? results.add(std::make_unique<Verification>()) : nullptr;
   const auto plot =
       arguments.has(flag::plot) ? std::make_unique<PlotFile>(arguments.text(flag::plot)) : nullptr;
-  const auto watcher = plot ? results.add(picture(job)) : nullptr;
+  const auto watcher = plot ? picture(job) : nullptr;
+  Broadcast structures;
+  if (watcher) {
+    (watcher->watches_structure() ? structures : results).add(*watcher);
+  }
   const auto table = results.add(table_file(flag::output));
-  const auto structure = arguments.has(flag::structure) ? table_file(flag::structure) : nullptr;
+  const auto structure =
+      arguments.has(flag::structure) ? structures.add(table_file(flag::structure)) : nullptr;
 
   defer_interrupts();
   const bool rows_on_screen = !arguments.has(flag::output) && isatty(STDOUT_FILENO) == 1;
-  const Refinement refine =
-      compute(job, {results, structure.get(), ProgressBar(!rows_on_screen).observer()});
+  const Refinement refine = compute(job, {results, structures.empty() ? nullptr : &structures,
+                                          ProgressBar(!rows_on_screen).observer()});
   table->commit();
   if (structure) {
     structure->commit();

@@ -27,5 +27,11 @@ constexpr Flag engine{"--engine", "NAME", "The numerical method; by default the 
 constexpr Flag population{"--population", "NAME", "Whose life to follow (the first population's)"};
 constexpr Flag hold{"--at", "STATE=VALUE", "Hold an environment state here, not at its start",
                     true};
+constexpr Flag sensitivity{"--sensitivity", "", "A row for each parameter: its effect on lambda"};
+constexpr Flag matrix{"--matrix", "", "A row for each pair of bins: the kernel and its elasticity"};
+constexpr Flag kernel{"--kernel", "cdf|midpoint",
+                      "Integrate a kernel over each bin (cdf), or take its density at midpoints"};
+constexpr Flag edges{"--edges", "keep|lose",
+                     "Keep what leaves the domain in the edge bins (keep), or lose it"};
 
 }  // namespace pspm::cli::flag

@@ -22,11 +22,22 @@ struct Curve {
   int colour = 0;  // a place in the palette, which repeats
 };
 
+/// Values on an even grid, with x running fastest.
+struct HeatMap {
+  std::string label = {};
+  Point low = {};  // the outer corners
+  Point high = {};
+  std::size_t columns = 0;
+  std::vector<double> values = {};
+};
+
 struct Panel {
   Heading x;
   Heading y;
   std::vector<Curve> curves = {};
   bool log_y = false;
+  std::vector<std::string> y_names = {};  // if any, they stand at y = 0, 1, ... from the top
+  HeatMap heat = {};                      // if it has values, it takes the place of curves
 };
 
 /// Panels are stacked; those with the same x heading share their axis.
@@ -36,9 +47,21 @@ using Figure = std::vector<Panel>;
 class Picture : public TableSink {
  public:
   [[nodiscard]] virtual Figure figure() const = 0;
+
+  /// If so, it is shown the table of --structure instead of the result.
+  [[nodiscard]] virtual bool watches_structure() const { return false; }
 };
 
 /// Every column against the first, in bounded memory. An array's elements share a panel.
 std::unique_ptr<Picture> course_picture();
+
+/// The stable distribution and the reproductive value against each state.
+std::unique_ptr<Picture> structure_picture();
+
+/// The elasticity to each parameter.
+std::unique_ptr<Picture> elasticity_picture();
+
+/// Heat maps of a projection kernel's parts, sensitivity and elasticity.
+std::unique_ptr<Picture> kernel_picture();
 
 }  // namespace pspm::cli

@@ -88,6 +88,14 @@ struct Range {
 
 // About four ticks, at multiples of 1, 2 or 5.
 std::string y_axis(const Panel& panel) {
+  if (!panel.y_names.empty()) {
+    std::vector<std::string> tics;
+    for (const std::string& name : panel.y_names) {
+      tics.push_back(fmt::format("{} {}", literal(name), tics.size()));
+    }
+    return fmt::format("set yrange [{}-0.5:-0.5]\nset ytics ({})\nset yzeroaxis lt -1\n",
+                       tics.size(), fmt::join(tics, ", "));
+  }
   Range range;
   range.include(panel, &Point::y);
   auto [low, high] = range.widened();
@@ -148,15 +156,52 @@ std::string terminal(ImageFormat format, double width, double height) {
   return fmt::format("pdfcairo size {}in,{}in font 'sans,13'", width, height);
 }
 
+std::string heat_map_command(const Panel& panel) {
+  const auto& [label, low, high, columns, values] = panel.heat;
+  const std::size_t rows = values.size() / columns;
+  const double dx = (high.x - low.x) / static_cast<double>(columns);
+  const double dy = (high.y - low.y) / static_cast<double>(rows);
+  std::string command = fmt::format(
+      "set title {}\nset xlabel {}\nset ylabel {}\nset xrange [{:e}:{:e}]\nset yrange [{:e}:{:e}]\n"
+      "set cbrange [0:{:e}]\nplot '-' matrix using ({:e}+($1+0.5)*{:e}):({:e}+($2+0.5)*{:e}):3 "
+      "with image notitle\n",
+      literal(label), axis_label(panel.x, false), axis_label(panel.y, false), low.x, high.x, low.y,
+      high.y, std::ranges::max(values) > 0 ? std::ranges::max(values) : 1, low.x, dx, low.y, dy);
+  for (std::size_t row = 0; row < rows; ++row) {
+    command +=
+        fmt::format("{:.4g}\n", fmt::join(std::span(values).subspan(row * columns, columns), " "));
+  }
+  return command + "e\ne\n";
+}
+
+// Two abreast, each with its own colour scale.
+std::string heat_map_script(const Figure& figure, ImageFormat format) {
+  const std::size_t rows = (figure.size() + 1) / 2;
+  std::string script = fmt::format(
+      "set encoding utf8\nset terminal {} noenhanced\nset tics nomirror out scale 0.6\n"
+      "set format '%g'\nset format cb '%g'\nset size square\n"
+      "set palette defined (0 'white', 1 '#9ECAE1', 4 '#0072B2', 10 '#08153A')\n"
+      "set multiplot layout {},2\n",
+      terminal(format, 9, 3.7 * static_cast<double>(rows)), rows);
+  for (const Panel& panel : figure) {
+    script += heat_map_command(panel);
+  }
+  return script + "unset multiplot\n";
+}
+
 }  // namespace
 
 std::string gnuplot_script(const Figure& figure, ImageFormat format) {
+  if (!figure[0].heat.values.empty()) {
+    return heat_map_script(figure, format);
+  }
   constexpr std::size_t tallest = 6;
   const std::size_t columns = (figure.size() + tallest - 1) / tallest;
   const std::size_t rows = (figure.size() + columns - 1) / columns;
   const bool one_axis = std::ranges::all_of(
       figure, [&](const Panel& panel) { return panel.x.name == figure[0].x.name; });
-  const double panel_height = rows == 1 ? 3.2 : 1.45;
+  const double panel_height =
+      std::max(rows == 1 ? 3.2 : 1.45, 0.2 * static_cast<double>(figure[0].y_names.size()));
   const double pitch = panel_height + small_margin + (one_axis ? 0 : axis_margin);
   const double column_width =
       left_margin + panel_width + (std::ranges::any_of(figure, has_legend) ? legend_margin : 0.35);

@@ -1,0 +1,133 @@
+#include "cli/commands/ipm_methods.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "cli/framework/flags.hpp"
+#include "runtime/ipm/demography.hpp"
+#include "runtime/ipm/stochastic.hpp"
+
+namespace pspm::cli {
+namespace {
+
+ipm::Options options_from(const Arguments& arguments) {
+  return {arguments.not_negative(flag::until), arguments.positive(flag::every),
+          ipm_scheme(arguments), arguments.whole(flag::seed).value_or(1)};
+}
+
+ipm::Subject subject_from(const Arguments& arguments) {
+  return {arguments.text(flag::population), arguments.assignments(flag::hold)};
+}
+
+ipm::Options run(const Job& job, const ipm::Options& options, const Sinks& to) {
+  return ipm::run(job.model, job.parameters, options, to.results, to.structure, to.observer)
+      .options;
+}
+
+ipm::Options life(const Job& job, const ipm::Options& options, const Sinks& to) {
+  return ipm::life(job.model, job.parameters, subject_from(job.arguments), options, to.results,
+                   to.observer);
+}
+
+void write_rates(const ipm::Demography& demography, const ipm::Options& options, const Sinks& to) {
+  const std::string& step = demography.cycle().model.time_unit;
+  const std::string per_step = step.empty() ? "" : "1/" + step;
+  std::vector<Heading> headings;
+  std::vector<Cell> row;
+  const auto add = [&](Heading heading, std::optional<double> value) {
+    headings.push_back(std::move(heading));
+    row.emplace_back();
+    if (value) {
+      row.back() = *value;
+    }
+  };
+  const ipm::Rates rates = demography.rates();
+  add({"growth_rate", per_step}, std::log(rates.lambda));
+  add({"lambda"}, rates.lambda);
+  add({"R0"}, rates.R0);
+  add({"generation_time", step}, rates.generation_time);
+  add({"damping_ratio"}, rates.damping_ratio);
+  add({"life_expectancy", step}, rates.life_expectancy);
+  if (ipm::has_changing_environment(demography.cycle())) {
+    const auto growth =
+        ipm::stochastic_growth(demography.cycle(), demography.stable(), options, to.observer);
+    add({"stochastic_growth_rate", per_step}, growth.rate);
+    add({"stochastic_growth_rate_low", per_step}, growth.low);
+    add({"stochastic_growth_rate_high", per_step}, growth.high);
+  }
+  to.results.begin(headings);
+  to.results.row(row);
+}
+
+ipm::Options demography(const Job& job, const ipm::Options& options, const Sinks& to) {
+  const Arguments& arguments = job.arguments;
+  if (arguments.has(flag::matrix) &&
+      (arguments.has(flag::sensitivity) || arguments.has(flag::verify))) {
+    throw usage_error("--matrix goes with neither --sensitivity nor --verify",
+                      "ask for each in a command of its own");
+  }
+  const ipm::Demography found(job.model, job.parameters, subject_from(arguments), options.scheme,
+                              to.observer);
+  const ipm::LifeCycle& cycle = found.cycle();
+  if (!arguments.has(flag::population) && std::ranges::count(cycle.members, false) > 0) {
+    const Population& first = job.model.populations[0];
+    to.observer.warn(
+        {first.where,
+         fmt::format("the model has several life cycles; this is that of '{}'", first.name),
+         "choose one with --population", Severity::warning});
+  }
+  if (arguments.has(flag::matrix)) {
+    found.write_kernel(to.results);
+  } else if (arguments.has(flag::sensitivity)) {
+    if (ipm::has_changing_environment(cycle)) {
+      to.observer.warn({{},
+                        "these are sensitivities of lambda in the held environment, not of the "
+                        "stochastic growth rate",
+                        "for those, compare two values with --set and one --seed",
+                        Severity::warning});
+    }
+    found.write_sensitivities(job.settings, to.results);
+  } else {
+    write_rates(found, options, to);
+  }
+  if (to.structure != nullptr) {
+    found.write_structure(*to.structure);
+  }
+  return options;
+}
+
+// `compute` returns the options as it used them, which --verify then refines.
+Method method(const Flags& flags,
+              ipm::Options (*compute)(const Job&, const ipm::Options&, const Sinks&)) {
+  return {"ipm", flags + Flags{flag::kernel, flag::edges, flag::verify},
+          needs_time(TimeKind::discrete, "ipm"),
+          [compute](const Job& job, const Sinks& sinks) -> Refinement {
+            const ipm::Options used = compute(job, options_from(job.arguments), sinks);
+            return [&job, compute, used](const Sinks& finer) {
+              const Observer quiet{finer.observer.progress};
+              compute(job, ipm::refined(used), {finer.results, nullptr, quiet});
+            };
+          }};
+}
+
+}  // namespace
+
+ipm::Scheme ipm_scheme(const Arguments& arguments) {
+  using ipm::Scheme;
+  return {arguments.choice(flag::kernel) == 1 ? Scheme::Rule::midpoint : Scheme::Rule::cdf,
+          arguments.choice(flag::edges) == 1 ? Scheme::Edges::lose : Scheme::Edges::keep};
+}
+
+Method ipm_run() { return method({flag::until, flag::every, flag::seed, flag::structure}, run); }
+
+Method ipm_life() { return method({flag::population, flag::hold, flag::until, flag::every}, life); }
+
+Method ipm_demography() {
+  return method({flag::population, flag::hold, flag::sensitivity, flag::matrix, flag::structure,
+                 flag::until, flag::seed},
+                demography);
+}
+
+}  // namespace pspm::cli
