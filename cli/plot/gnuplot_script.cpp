@@ -171,7 +171,7 @@ std::string heat_map_command(const Panel& panel) {
     command +=
         fmt::format("{:.4g}\n", fmt::join(std::span(values).subspan(row * columns, columns), " "));
   }
-  return command + "e\ne\n";
+  return command + "e\n";
 }
 
 // Two abreast, each with its own colour scale.

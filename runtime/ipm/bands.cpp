@@ -99,18 +99,30 @@ void Bands::update() {
   if (!load_arguments() && built_) {
     return;
   }
-  built_ = true;
+  if (!built_) {
+    reserve();
+    built_ = true;
+  }
   shares_.clear();
   for (std::size_t i = 0; i < bands_.size(); ++i) {
-    bands_[i] = {};
     build(bands_[i], arguments(i));
-    // Foresee the size early, so that a mesh that cannot fit is refused at once.
-    if (i == bands_.size() / 128 || shares_.size() + axis_.bins > shares_.capacity()) {
-      const double mean = static_cast<double>(shares_.size()) / static_cast<double>(i + 1);
-      require_memory(mean * static_cast<double>(bands_.size()) / 2, target_);
+    if (shares_.size() + axis_.bins > shares_.capacity()) {
       require_memory(static_cast<double>(shares_.size()), target_);
     }
   }
+}
+
+// A few bands foretell the size of all, so that a kernel that cannot fit is refused at once.
+void Bands::reserve() {
+  const std::size_t stride = bands_.size() / 16 + 1;
+  double expected = 0;
+  for (std::size_t i = stride / 2; i < bands_.size(); i += stride) {
+    shares_.clear();
+    build(bands_[i], arguments(i));
+    expected += static_cast<double>(shares_.size() * stride);
+    require_memory(expected, target_);
+  }
+  shares_.reserve(static_cast<std::size_t>(1.25 * expected));
 }
 
 double Bands::position(double value) const { return (value - axis_.low) / axis_.width; }
@@ -139,6 +151,7 @@ double* Bands::open(Band& band, std::size_t first, std::size_t last) {
 
 void Bands::build(Band& band, std::span<const double> given) {
   const Distribution& distribution = factor_.law;
+  band = {};
   if (axis_.kind == Axis::Kind::trait) {
     band.invalid = factor_.placement == Placement::snap &&
                    (distribution.kind != Kind::point || given[0] != axis_.low);

@@ -44,6 +44,7 @@ class Bands {
 
  private:
   bool load_arguments();
+  void reserve();
   [[nodiscard]] std::span<const double> arguments(std::size_t band) const;
   [[nodiscard]] double position(double value) const;
   [[nodiscard]] std::size_t nearest_bin(double position) const;
