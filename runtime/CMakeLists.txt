@@ -3,7 +3,8 @@ pspm_library(support support)
 pspm_library(model model USES pspm_support Boost::boost)
 pspm_library(numerics numerics USES pspm_model PRIVATE Eigen3::Eigen)
 target_compile_options(pspm_numerics PRIVATE -fopenmp-simd)
-pspm_library(ebt ebt USES pspm_numerics)
+pspm_library(scene scene USES pspm_numerics)
+pspm_library(ebt ebt USES pspm_scene)
 pspm_library(ipm ipm USES pspm_numerics PRIVATE Eigen3::Eigen)
 
 # Every engine adds itself here, for the command and the tests to link.

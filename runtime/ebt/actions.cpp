@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <numeric>
 
-#include "runtime/ebt/diagnose.hpp"
 #include "runtime/ebt/merge.hpp"
 #include "runtime/numerics/random.hpp"
+#include "runtime/scene/diagnose.hpp"
 
 namespace pspm::ebt {
 

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "runtime/ebt/diagnose.hpp"
+#include "runtime/scene/diagnose.hpp"
 
 namespace pspm::ebt {
 namespace {

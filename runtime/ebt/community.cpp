@@ -10,11 +10,9 @@ namespace pspm::ebt {
 
 Community::Community(const Plan& planned, std::span<const double> values, const Options& settings,
                      const Observer& listener)
-    : plan(planned),
-      options(settings),
-      parameters(values),
-      globals(planned.globals),
-      observer_(listener) {
+    : Scene(planned.model, values, planned.globals, settings.until.value_or(0), listener),
+      plan(planned),
+      options(settings) {
   int widest = 0;
   for (int table = 0; table < plan.newborn_table(); ++table) {
     tables.emplace_back(plan.layouts[table].width);
@@ -24,49 +22,12 @@ Community::Community(const Plan& planned, std::span<const double> values, const 
   views_.resize(tables.size());
 }
 
-void Community::set_time(double now) {
-  globals[time_slot] = now;
-  globals[day_slot] = now - season_start;
-  for (const auto& [slot, each] : series) {
-    globals[slot] = each.at(now);
-  }
-}
-
 const TableView* Community::views() {
   if (overlay != nullptr) {
     return overlay;
   }
   std::ranges::transform(tables, views_.begin(), &Columns::view);
   return views_.data();
-}
-
-Evaluator& Community::evaluator(int table, Expr formula) {
-  auto& known = evaluators_[{table, formula->id}];
-  if (!known) {
-    KernelSpec spec{"formula"};
-    table == no_table ? spec.scalars.push_back(formula) : spec.columns.push_back({table, formula});
-    known = plan.model.graph->compile(spec)->bind(parameters);
-  }
-  return *known;
-}
-
-double Community::value(Expr scalar) {
-  double result = scalar->value;
-  if (scalar->op != Op::constant) {
-    evaluator(no_table, scalar).run(globals.data(), views(), &result, nullptr);
-  }
-  return result;
-}
-
-std::vector<double> Community::values(int table, Expr each) {
-  std::vector<double> results(table == no_table ? 1 : tables[table].rows());
-  if (each->is_scalar()) {
-    std::ranges::fill(results, value(each));
-  } else {
-    double* column = results.data();
-    evaluator(table, each).run(globals.data(), views(), nullptr, &column);
-  }
-  return results;
 }
 
 std::size_t Community::add_cohort(int table, const Columns& plain, std::size_t row) {
@@ -116,13 +77,6 @@ State Community::state() {
     }
   }
   return result;
-}
-
-void Community::warn(const Location& where, std::string message, std::string hint) {
-  if (std::ranges::find(warned_, std::pair(where.line, hint)) == warned_.end()) {
-    warned_.emplace_back(where.line, hint);
-    observer_.warn({where, std::move(message), std::move(hint), Severity::warning});
-  }
 }
 
 }  // namespace pspm::ebt

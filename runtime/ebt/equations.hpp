@@ -1,9 +1,10 @@
 // The community as one vector of unknowns: the environment, each moving column, the open cohorts.
 #pragma once
 
-#include "runtime/ebt/diagnose.hpp"
+#include "runtime/ebt/community.hpp"
 #include "runtime/ebt/nursery.hpp"
 #include "runtime/numerics/stepper.hpp"
+#include "runtime/scene/diagnose.hpp"
 
 namespace pspm::ebt {
 

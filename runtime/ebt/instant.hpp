@@ -4,9 +4,9 @@
 #pragma once
 
 #include "runtime/ebt/actions.hpp"
-#include "runtime/ebt/calendar.hpp"
 #include "runtime/ebt/nursery.hpp"
 #include "runtime/ebt/watch.hpp"
+#include "runtime/scene/calendar.hpp"
 
 namespace pspm::ebt {
 

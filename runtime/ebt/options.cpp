@@ -7,45 +7,13 @@
 
 #include "runtime/ebt/community.hpp"
 #include "runtime/ebt/life.hpp"
+#include "runtime/scene/setting.hpp"
 
 namespace pspm::ebt {
 namespace {
 
 constexpr double finest_rtol = 1e-14;
 constexpr double coarsest_rtol = 0.1;
-
-// One option, which the command line or the model's `defaults` may give.
-class Setting {
- public:
-  Setting(std::optional<double>& value, const Formula& fallback, std::string_view flag,
-          std::span<const double> parameters)
-      : value_(value), flag_(flag) {
-    if (!value && fallback.value) {
-      value = fallback.value->graph->evaluate(fallback.value, {parameters});
-      where_ = fallback.where;
-    }
-  }
-
-  void require(double low, double high, std::string_view hint) const {
-    if (value_ && !(*value_ >= low && *value_ <= high)) {
-      throw Error(where_.file ? Fault::model : Fault::usage, where_,
-                  fmt::format("{} cannot be {}", where_.file ? "this default" : flag_, *value_),
-                  std::string(hint));
-    }
-  }
-
-  void require_interval(double until, std::string_view counted) const {
-    require(std::numeric_limits<double>::min(), std::numeric_limits<double>::max(),
-            "it must be a positive time");
-    require(until / most_intervals, HUGE_VAL,
-            fmt::format("that makes more than {:g} {}", most_intervals, counted));
-  }
-
- private:
-  std::optional<double>& value_;
-  std::string_view flag_;
-  Location where_;
-};
 
 }  // namespace
 
@@ -58,13 +26,7 @@ void require_continuous_time(const Model& model) {
 
 Options complete(const Model& model, std::span<const double> parameters, Options options) {
   const Defaults& defaults = model.defaults;
-  Setting(options.until, defaults.until, "--until", parameters)
-      .require(0, 1e300, "it must be a finite time, and not negative");
-  if (!options.until) {
-    throw usage_error("the run needs an end",
-                      "give --until T, or put 'defaults { until = T }' in the model");
-  }
-  const double until = *options.until;
+  const double until = end_of_run(options.until, model, parameters);
   Setting(options.every, defaults.every, "--every", parameters).require_interval(until, "rows");
   Setting(options.cohort_interval, defaults.cohort_interval, "--cohort-interval", parameters)
       .require_interval(until, "cohorts");

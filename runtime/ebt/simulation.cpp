@@ -28,7 +28,7 @@ Simulation::Simulation(const Plan& plan, std::span<const double> parameters, con
                        const Course& course, const Observer& observer)
     : observer_(observer),
       community_(plan, parameters, options, observer),
-      calendar_(community_),
+      calendar_(community_, options.cohort_interval, options.start.has_value()),
       nursery_(community_),
       equations_(community_, nursery_),
       watch_(community_),

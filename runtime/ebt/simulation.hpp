@@ -4,7 +4,7 @@
 #include "runtime/ebt/amender.hpp"
 #include "runtime/ebt/instant.hpp"
 #include "runtime/ebt/locator.hpp"
-#include "runtime/ebt/recorder.hpp"
+#include "runtime/scene/recorder.hpp"
 
 namespace pspm::ebt {
 

@@ -1,7 +1,8 @@
 // One pass over all cohorts that finds the switches that are out of date, and what is due.
 #pragma once
 
-#include "runtime/ebt/diagnose.hpp"
+#include "runtime/ebt/community.hpp"
+#include "runtime/scene/diagnose.hpp"
 
 namespace pspm::ebt {
 

@@ -1,27 +1,27 @@
 // Writes the rows of the result and of the structure.
 #pragma once
 
-#include "runtime/ebt/community.hpp"
+#include "runtime/scene/scene.hpp"
 
-namespace pspm::ebt {
+namespace pspm {
 
 class Recorder {
  public:
   /// `time_of` gives the time of each row, by its number; the last is at the end of the run.
-  Recorder(Community& community, std::function<double(long)> time_of, TableSink& results,
+  Recorder(Scene& scene, std::function<double(long)> time_of, TableSink& results,
            TableSink* structure, const std::string& time_name);
 
   /// The time of the next row; infinite after the last.
   [[nodiscard]] double next() const { return next_; }
 
-  /// Writes the next row, from the community as it is shown.
+  /// Writes the next row, from the scene as it is shown.
   void write() { write(next_); }
   void write(double time);
 
  private:
   void write_structure(double time);
 
-  Community& community_;
+  Scene& scene_;
   std::function<double(long)> time_of_;
   TableSink& results_;
   TableSink* structure_;
@@ -36,4 +36,4 @@ class Recorder {
 /// Multiples of `every`, as a person would write them: 0.3, and not 0.30000000000000004.
 std::function<double(long)> evenly(double every);
 
-}  // namespace pspm::ebt
+}  // namespace pspm

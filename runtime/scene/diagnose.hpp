@@ -1,27 +1,27 @@
 // Errors at run time, in the modeller's terms: the line, the time and the individual.
 #pragma once
 
-#include "runtime/ebt/community.hpp"
+#include "runtime/scene/scene.hpp"
 
-namespace pspm::ebt {
+namespace pspm {
 
-/// Whose value is at fault: a cohort, or with no table, the environment.
+/// Whose value is at fault: a row, or with no table, the environment.
 struct Row {
   int table = no_table;
   std::size_t row = 0;
 };
 
 /// "at time 2, for ..." with the individual's states and the environment's.
-std::string circumstances(Community& community, Row who);
+std::string circumstances(Scene& scene, Row who);
 
 enum class Range : std::uint8_t { any, finite, not_negative, fraction };
 
 /// Throws an error that names the formula, or the part of it that made a NaN, unless `value` is
 /// in range. `what` is as in "the mortality".
-void require(Range range, double value, const Formula& formula, std::string_view what,
-             Community& community, Row who);
+void require(Range range, double value, const Formula& formula, std::string_view what, Scene& scene,
+             Row who);
 
 /// Checks the rates and conditions of the environment and of all living individuals.
-void check_rates(Community& community, Range range_of_rates = Range::finite);
+void check_rates(Scene& scene, Range range_of_rates = Range::finite);
 
-}  // namespace pspm::ebt
+}  // namespace pspm

@@ -1,11 +1,11 @@
-#include "runtime/ebt/calendar.hpp"
+#include "runtime/scene/calendar.hpp"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 
-namespace pspm::ebt {
+namespace pspm {
 
 bool Calendar::Repeat::take(double time) {
   const bool is_due = numerics::has_reached(time, next());
@@ -13,20 +13,22 @@ bool Calendar::Repeat::take(double time) {
   return is_due;
 }
 
-Calendar::Calendar(Community& community) : community_(community) {
-  const Model& model = community.plan.model;
+Calendar::Calendar(Scene& scene, std::optional<double> cohort_interval, bool is_under_way)
+    : scene_(scene), is_under_way_(is_under_way) {
+  const Model& model = scene.model;
   for (const Input& input : model.inputs) {
-    community.series.emplace_back(
-        input.value->index,
-        numerics::Series(input, community.parameters, 0, community.options.until.value_or(0)));
+    if (model.time == TimeKind::continuous) {
+      scene.series.emplace_back(input.value->index,
+                                numerics::Series(input, scene.parameters, 0, scene.until));
+    }
   }
-  community.set_time(0);
+  scene.set_time(0);
   if (model.season.value) {
     const double length = period_of(model.season, "a season");
     seasons_ = {length, length};
   }
-  if (const auto interval = community.options.cohort_interval) {
-    intervals_ = {*interval, *interval};
+  if (cohort_interval) {
+    intervals_ = {*cohort_interval, *cohort_interval};
   }
   for (const Event& event : model.events) {
     events_.push_back(repeat_of(event));
@@ -34,12 +36,12 @@ Calendar::Calendar(Community& community) : community_(community) {
 }
 
 double Calendar::period_of(const Formula& formula, std::string_view what) {
-  const double period = community_.value(formula.value);
+  const double period = scene_.value(formula.value);
   if (!(period > 0) || !std::isfinite(period)) {
     throw Error(Fault::model, formula.where, fmt::format("{} cannot last {}", what, period),
                 "it must be a positive time");
   }
-  if (community_.options.until.value_or(0) / period > most_intervals) {
+  if (scene_.until / period > most_intervals) {
     throw Error(Fault::model, formula.where,
                 fmt::format("{} of {} comes round more than {:g} times in this run", what, period,
                             most_intervals),
@@ -58,7 +60,7 @@ Calendar::Repeat Calendar::repeat_of(const Event& event) {
     case Event::Trigger::time:
     case Event::Trigger::day: {
       const bool is_day = event.trigger == Event::Trigger::day;
-      const double when = community_.value(event.value);
+      const double when = scene_.value(event.value);
       if (!(when >= 0) || (is_day && when > season())) {
         throw Error(Fault::model, event.where,
                     fmt::format("{} {} never comes", is_day ? "day" : "time", when),
@@ -66,7 +68,7 @@ Calendar::Repeat Calendar::repeat_of(const Event& event) {
                            : "time starts at 0");
       }
       // A given state is as a row at a season's start shows it: after the blocks of day 0.
-      const bool is_done = is_day && when == 0 && community_.options.start;
+      const bool is_done = is_day && when == 0 && is_under_way_;
       return {when, is_day ? season() : 0, is_done ? 1.0 : 0.0};
     }
     default: return {};
@@ -74,7 +76,7 @@ Calendar::Repeat Calendar::repeat_of(const Event& event) {
 }
 
 const Appointments& Calendar::take() {
-  const double time = community_.time();
+  const double time = scene_.time();
   due_.events.clear();
   due_.ends_season = seasons_.take(time);
   due_.ends_interval = intervals_.take(time);
@@ -85,14 +87,12 @@ const Appointments& Calendar::take() {
     }
     next_ = std::min(next_, events_[event].next());
   }
-  for (auto& [slot, series] : community_.series) {
+  for (auto& [slot, series] : scene_.series) {
     series.seek(time);
     next_ = std::min(next_, series.piece_end());
   }
-  community_.set_time(time);
-  const double until = community_.options.until.value_or(0);
-  next_ = numerics::has_reached(next_, until) ? until : next_;
+  scene_.set_time(time);
   return due_;
 }
 
-}  // namespace pspm::ebt
+}  // namespace pspm

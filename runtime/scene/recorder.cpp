@@ -1,4 +1,4 @@
-#include "runtime/ebt/recorder.hpp"
+#include "runtime/scene/recorder.hpp"
 
 #include <fmt/format.h>
 
@@ -6,22 +6,19 @@
 
 #include "runtime/support/text.hpp"
 
-namespace pspm::ebt {
+namespace pspm {
 
-Recorder::Recorder(Community& community, std::function<double(long)> time_of, TableSink& results,
+Recorder::Recorder(Scene& scene, std::function<double(long)> time_of, TableSink& results,
                    TableSink* structure, const std::string& time_name)
-    : community_(community),
-      time_of_(std::move(time_of)),
-      results_(results),
-      structure_(structure) {
-  const Model& model = community.plan.model;
+    : scene_(scene), time_of_(std::move(time_of)), results_(results), structure_(structure) {
+  const Model& model = scene.model;
   KernelSpec spec{"outputs"};
   std::vector<Heading> headings{{time_name, model.time_unit}};
   for (const Quantity& output : model.outputs) {
     spec.scalars.push_back(output.value);
     headings.push_back({output.name, output.unit});
   }
-  outputs_ = model.graph->compile(spec)->bind(community.parameters);
+  outputs_ = scene.bind(spec);
   values_.resize(model.outputs.size());
   results.begin(headings);
   if (structure == nullptr) {
@@ -41,15 +38,15 @@ Recorder::Recorder(Community& community, std::function<double(long)> time_of, Ta
 }
 
 void Recorder::write(double time) {
-  outputs_->run(community_.globals.data(), community_.views(), values_.data(), nullptr);
+  outputs_->run(scene_.globals.data(), scene_.views(), values_.data(), nullptr);
   cells_.assign(1, time);
   for (std::size_t i = 0; i < values_.size(); ++i) {
     if (!std::isfinite(values_[i])) {
-      const Quantity& output = community_.plan.model.outputs[i];
-      community_.warn(output.where,
-                      fmt::format("output '{}' is {} at time {:g}", output.name,
-                                  std::isnan(values_[i]) ? "NaN (not a number)" : "infinite", time),
-                      "look for a division by 0; 'mean' is 0 for an empty population");
+      const Quantity& output = scene_.model.outputs[i];
+      scene_.warn(output.where,
+                  fmt::format("output '{}' is {} at time {:g}", output.name,
+                              std::isnan(values_[i]) ? "NaN (not a number)" : "infinite", time),
+                  "look for a division by 0; 'mean' is 0 for an empty population");
     }
     cells_.emplace_back(values_[i]);
   }
@@ -57,16 +54,16 @@ void Recorder::write(double time) {
   if (structure_ != nullptr) {
     write_structure(time);
   }
-  const double until = community_.options.until.value_or(0);
+  const double until = scene_.until;
   next_ = time_of_(++written_);
   next_ = time == until ? HUGE_VAL : numerics::has_reached(next_, until) ? until : next_;
 }
 
 void Recorder::write_structure(double time) {
-  for (int table = 0; table < community_.plan.newborn_table(); ++table) {
-    const Population& population = community_.plan.model.populations[table];
-    const auto density = community_.values(table, community_.plan.layouts[table].density);
-    const double* const* columns = community_.views()[table].columns;
+  for (int table = 0; table < std::ssize(scene_.model.populations); ++table) {
+    const Population& population = scene_.model.populations[table];
+    const auto density = scene_.values(table, scene_.density(table));
+    const double* const* columns = scene_.views()[table].columns;
     double number = 0;
     for (std::size_t row = 0; row < density.size(); ++row) {
       if (density[row] == 0) {
@@ -78,7 +75,7 @@ void Recorder::write_structure(double time) {
       cells_.emplace_back(population.name);
       cells_.emplace_back(++number);
       cells_.emplace_back(density[row]);
-      cells_.emplace_back(community_.time() - columns[age_column][row]);
+      cells_.emplace_back(scene_.time() - columns[age_column][row]);
       cells_.emplace_back();
       if (!population.stages.empty()) {
         cells_.back() = population.stages[stage].name;
@@ -100,4 +97,4 @@ std::function<double(long)> evenly(double every) {
   };
 }
 
-}  // namespace pspm::ebt
+}  // namespace pspm

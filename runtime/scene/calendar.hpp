@@ -3,9 +3,9 @@
 
 #include <cmath>
 
-#include "runtime/ebt/community.hpp"
+#include "runtime/scene/scene.hpp"
 
-namespace pspm::ebt {
+namespace pspm {
 
 /// What falls on one instant.
 struct Appointments {
@@ -16,13 +16,19 @@ struct Appointments {
 
 class Calendar {
  public:
-  /// Also sets up the community's inputs.
-  explicit Calendar(Community& community);
+  /// Also sets up the scene's inputs in continuous time. `is_under_way`: the start is a given
+  /// state.
+  Calendar(Scene& scene, std::optional<double> cohort_interval, bool is_under_way);
 
   /// The next time at which a step must end.
-  [[nodiscard]] double next() const { return next_; }
+  [[nodiscard]] double next() const {
+    return numerics::has_reached(next_, scene_.until) ? scene_.until : next_;
+  }
 
-  /// What is due by the community's time. The calendar moves on past it.
+  /// The same, even if it lies past the end of the run.
+  [[nodiscard]] double next_appointment() const { return next_; }
+
+  /// What is due by the scene's time. The calendar moves on past it.
   const Appointments& take();
 
   [[nodiscard]] double season() const { return seasons_.period; }
@@ -43,7 +49,8 @@ class Calendar {
   double period_of(const Formula& formula, std::string_view what);
   Repeat repeat_of(const Event& event);
 
-  Community& community_;
+  Scene& scene_;
+  bool is_under_way_;
   Repeat seasons_;
   Repeat intervals_;
   std::vector<Repeat> events_;
@@ -51,4 +58,4 @@ class Calendar {
   double next_ = 0;
 };
 
-}  // namespace pspm::ebt
+}  // namespace pspm

@@ -1,0 +1,30 @@
+// One option of a run, which the command line or the model's `defaults` may give.
+#pragma once
+
+#include <string_view>
+
+#include "runtime/model/model.hpp"
+
+namespace pspm {
+
+class Setting {
+ public:
+  /// Fills an absent `value` from `fallback`.
+  Setting(std::optional<double>& value, const Formula& fallback, std::string_view flag,
+          std::span<const double> parameters);
+
+  /// The errors name the flag or the model's line, whichever gave the value.
+  void require(double low, double high, std::string_view hint) const;
+  void require_interval(double until, std::string_view counted) const;
+
+ private:
+  std::optional<double>& value_;
+  std::string_view flag_;
+  Location where_;
+};
+
+/// The end of a run, which one of the two must give.
+double end_of_run(std::optional<double>& until, const Model& model,
+                  std::span<const double> parameters);
+
+}  // namespace pspm
