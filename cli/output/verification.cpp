@@ -79,12 +79,13 @@ std::string Verification::finding(const Column& column) const {
   if (rows == 1) {
     return text;
   }
-  auto median = column.rows_by_digits.begin();
-  for (long passed = median->second; 2 * passed < rows; passed += median->second) {
-    ++median;
+  // Not the median: both runs may step over a cohort's switch alike in half of the rows.
+  auto tenth = column.rows_by_digits.begin();
+  for (long passed = tenth->second; 10 * passed <= rows; passed += tenth->second) {
+    ++tenth;
   }
-  return text + fmt::format(" in the worst row ({} {}), {} in the median row", columns_[0].name,
-                            csv_cell(column.worst_at), median->first);
+  return text + fmt::format(" in the worst row ({} {}), {} in 9 rows of 10", columns_[0].name,
+                            csv_cell(column.worst_at), tenth->first);
 }
 
 std::string Verification::report() const {
