@@ -10,8 +10,8 @@ namespace pspm::ebt {
 Summary run(const Model& model, std::span<const double> parameters, const Options& options,
             TableSink& results, TableSink* structure, const Observer& observer) {
   require_continuous_time(model);
-  const Options chosen = complete(model, parameters, options);
   std::vector<Diagnostic> warnings;
+  const Options chosen = complete(model, parameters, options, warnings);
   const Plan plan(model, Backend::native, warnings);
   std::ranges::for_each(warnings, observer.warn);
   const Course course{evenly(chosen.every.value_or(0)), results, structure};

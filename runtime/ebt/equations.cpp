@@ -198,7 +198,30 @@ double Equations::error_norm(const Vector& before, const Vector& after, const Ve
       worst = std::max(worst, relative_error(i, floor, before, after, error));
     }
   }
-  return worst / community_.options.rtol.value_or(0);
+  const double rtol = community_.options.rtol.value_or(0);
+  return worst / (worst > rtol / 100 && has_sudden_deaths(before, after)
+                      ? std::max(rtol / 100, 1e-14)
+                      : rtol);
+}
+
+// What a cohort adds to the sums as it dies out within a step is seen by the first stage alone,
+// and the error estimate then falls short by up to 74 times.
+bool Equations::has_sudden_deaths(const Vector& before, const Vector& after) const {
+  constexpr double sudden = 8;
+  return std::ranges::any_of(blocks_, [&](const Block& block) {
+    const double* hazard = before.data() + block.offset;
+    const double* later = after.data() + block.offset;
+    if (block.column != community_.plan.layouts[block.table].hazard ||
+        numerics::largest_rise(hazard, later, block.size) < sudden) {
+      return false;
+    }
+    for (std::size_t row = 0; row < block.size; ++row) {
+      if (later[row] - hazard[row] >= sudden && hazard[row] < 4 * sudden) {
+        return true;
+      }
+    }
+    return false;
+  });
 }
 
 bool Equations::are_close(const Vector& a, const Vector& b) const {

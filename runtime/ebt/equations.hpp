@@ -73,6 +73,7 @@ class Equations : public numerics::OdeSystem {
   [[nodiscard]] double relative_error(std::size_t i, double floor, const Vector& before,
                                       const Vector& after, const Vector& error) const;
   [[nodiscard]] double floor_of_state(std::size_t state) const;
+  [[nodiscard]] bool has_sudden_deaths(const Vector& before, const Vector& after) const;
   void differences(double time, const Vector& slope, Vector& change);
 
   Community& community_;

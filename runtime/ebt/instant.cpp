@@ -38,11 +38,19 @@ void Instant::begin() {
   }
   watch_.synchronize();
   if (community_.options.start) {
-    for (const auto [holds, held] : community_.plan.triggers) {
-      if (holds) {
-        std::ranges::copy(
-            community_.values(holds->table, apply(Op::holds, holds)),
-            holds->is_scalar() ? &community_.globals[held] : community_.tables[holds->table][held]);
+    remember_conditions(true);
+  }
+}
+
+// A condition that is false can fire again. Only `as_fired` notes those that are true.
+void Instant::remember_conditions(bool as_fired) {
+  for (const auto [holds, held] : community_.plan.triggers) {
+    if (holds) {
+      double* memory =
+          holds->is_scalar() ? &community_.globals[held] : community_.tables[holds->table][held];
+      for (const double now : community_.values(holds->table, holds)) {
+        *memory = now == 1 && (as_fired || *memory == 1) ? 1 : 0;
+        ++memory;
       }
     }
   }
@@ -195,6 +203,7 @@ bool Instant::run_blocks(const Appointments& due) {
     }
     if (has_run) {
       watch_.synchronize();
+      remember_conditions(false);
     }
     any |= has_run;
   }

@@ -31,6 +31,7 @@ class Instant {
 
  private:
   void load(const State& state);
+  void remember_conditions(bool as_fired);
   void close_for(const Appointments& due);
   bool are_newest_calm();
   bool pass_stages();

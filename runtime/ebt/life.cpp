@@ -211,28 +211,42 @@ double shortest_phase(const Model& model, std::span<const double> parameters, in
 
 }  // namespace
 
-double cohort_interval_for(const Model& model, std::span<const double> parameters, double until) {
+TimeScales time_scales(const Model& model, std::span<const double> parameters, double until) {
   constexpr double per_phase = 40;
   constexpr double most_per_life = 5000;
-  double interval = until / 100;
+  TimeScales scales{until / 100};
+  const auto expressions = expressions_of(model);
   for (const Population& source : model.populations) {
     for (const Flow& flow : source.flows) {
+      const int table = flow.newborn.population;
+      const Expr age = model.graph->column(table, age_column);
+      if (model.populations[table].variables.empty() &&
+          !contains(expressions, [&](Expr node) { return node == age; })) {
+        continue;  // all are alike, so pooling them is exact
+      }
       try {
         double span = until;
-        const double phase =
-            shortest_phase(model, parameters, flow.newborn.population, until, span);
-        interval = std::min(interval, std::max(phase / per_phase, span / most_per_life));
+        const double phase = shortest_phase(model, parameters, table, until, span);
+        scales.interval =
+            std::min(scales.interval, std::max(phase / per_phase, span / most_per_life));
+        if (phase < std::min(scales.shortest_phase, until)) {
+          scales.shortest_phase = phase;
+          scales.where = model.populations[table].where;
+        }
       } catch (const Error&) {
         // The individual cannot live alone; the run itself reports any real fault.
-        interval = std::min(interval, until / most_per_life);
+        scales.interval = std::min(scales.interval, until / most_per_life);
       }
     }
   }
   if (model.season.value) {
     const double season = model.graph->evaluate(model.season.value, {parameters});
-    interval = season > 0 ? std::min(interval, season / per_phase) : interval;
+    scales.interval = season > 0 ? std::min(scales.interval, season / per_phase) : scales.interval;
   }
-  return std::max(interval, until / most_intervals * 10);
+  if (scales.interval < until / most_intervals * 10) {
+    scales.interval = until / 1000;  // no run could resolve it
+  }
+  return scales;
 }
 
 Summary life(const Model& model, std::span<const double> parameters, const Subject& subject,
@@ -279,7 +293,7 @@ Summary life(const Model& model, std::span<const double> parameters, const Subje
            "choose another age with --until", Severity::warning});
     }
   }
-  chosen = complete(alone, parameters, chosen);
+  chosen = complete(alone, parameters, chosen, warnings);
   const bool has_one_cohort = std::ranges::all_of(
       alone.populations, [](const Population& each) { return each.flows.empty(); });
   const Plan plan(std::move(alone), has_one_cohort ? Backend::interpreter : Backend::native,

@@ -24,7 +24,8 @@ void require_continuous_time(const Model& model) {
   }
 }
 
-Options complete(const Model& model, std::span<const double> parameters, Options options) {
+Options complete(const Model& model, std::span<const double> parameters, Options options,
+                 std::vector<Diagnostic>& warnings) {
   const Defaults& defaults = model.defaults;
   const double until = end_of_run(options.until, model, parameters);
   Setting(options.every, defaults.every, "--every", parameters).require_interval(until, "rows");
@@ -37,8 +38,20 @@ Options complete(const Model& model, std::span<const double> parameters, Options
       model.populations, [](const Population& each) { return !each.flows.empty(); });
   if (!has_flows) {
     options.cohort_interval.reset();
-  } else if (!options.cohort_interval) {
-    options.cohort_interval = until > 0 ? cohort_interval_for(model, parameters, until) : 1;
+  } else if (until == 0) {
+    options.cohort_interval = options.cohort_interval.value_or(1);
+  } else if (!options.cohort_interval || !options.start) {
+    const TimeScales scales = time_scales(model, parameters, until);
+    options.cohort_interval = options.cohort_interval.value_or(scales.interval);
+    if (*options.cohort_interval > scales.shortest_phase / 2) {
+      warnings.push_back(
+          {scales.where,
+           fmt::format(
+               "a phase of this life lasts about {:.2g}, too short for a cohort interval of {:g}",
+               scales.shortest_phase, *options.cohort_interval),
+           "the results may be far off; shorten --cohort-interval, or check them with --verify",
+           Severity::warning});
+    }
   }
   options.every = options.every.value_or(until > 0 ? until / 200 : 1);
   // With continuous births the cohort interval limits the accuracy, and more would be wasted.

@@ -5,7 +5,8 @@
 
 namespace pspm::ebt {
 
-Options complete(const Model& model, std::span<const double> parameters, Options options);
+Options complete(const Model& model, std::span<const double> parameters, Options options,
+                 std::vector<Diagnostic>& warnings);
 
 void require_continuous_time(const Model& model);
 

@@ -195,7 +195,8 @@ bool Simulation::leap_over_switch() {
   }
   equations_.unpack(time, scratch_);
   retake_until_ = HUGE_VAL;
-  integrator_.lengthen(1e3);
+  ++summary_.switches;
+  integrator_.lengthen(100);
   go_on(time);
   return true;
 }
@@ -226,7 +227,7 @@ void Simulation::check_progress() {
   // Many cohorts may rightly cross a switch close together.
   if (gained * most_steps > attempts_per_check * until_ ||
       (gained > 1e-9 * time && static_cast<long>(summary_.most_cohorts) > switches / 4 &&
-       switches > attempts_per_check / 2)) {
+       switches > 20)) {
     return;
   }
   if (switches < attempts_per_check / 10) {

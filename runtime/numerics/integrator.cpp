@@ -44,7 +44,14 @@ bool Integrator::attempt(double stop) {
   error_ = stepper_->attempt(system_, step);
   // Written so that NaN fails; Odeint's own controller would let it pass.
   const bool accepted = error_ <= 1;
-  const double ideal = 0.85 * std::pow(error_, -1.0 / stepper_->error_order());
+  const double exponent = -1.0 / stepper_->error_order();
+  double ideal = 0.85 * std::pow(error_, exponent);
+  if (accepted && !reaches_stop) {
+    // Gustafsson's prediction: where the steps have had to shrink, they will go on shrinking.
+    const double trend = step.follows_last ? ideal * step.length / last_ideal_length_ : 1;
+    last_ideal_length_ = ideal * step.length;
+    ideal *= error_ > 0.05 && trend < 1 ? std::max(trend, 0.5) : 1;
+  }
   const double factor =
       std::isfinite(error_) ? std::clamp(ideal, 0.1, just_failed_ ? 1.0 : 5.0) : 0.3;
   const double proposed = factor * (reaches_stop ? step.length : length_);

@@ -50,6 +50,7 @@ class Integrator {
   int brief_setbacks_ = 0;
   Linearization jacobian_;
   double length_;
+  double last_ideal_length_ = 0;
   double end_ = 0;
   double error_ = 0;
   bool just_failed_ = false;

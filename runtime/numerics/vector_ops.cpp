@@ -70,6 +70,15 @@ PSPM_EACH_WIDTH double largest_relative(const double* error, const double* befor
   return poison == 0 ? largest : HUGE_VAL;
 }
 
+PSPM_EACH_WIDTH double largest_rise(const double* before, const double* after, std::size_t size) {
+  double largest = 0;
+#pragma omp simd reduction(max : largest)
+  for (std::size_t i = 0; i < size; ++i) {
+    largest = after[i] - before[i] > largest ? after[i] - before[i] : largest;
+  }
+  return largest;
+}
+
 PSPM_EACH_WIDTH bool all_finite(const double* values, std::size_t size) {
   constexpr std::uint64_t exponent = std::uint64_t{0x7FF} << 52U;
   std::uint64_t carries = 0;  // into the sign bit, from an exponent that is all ones

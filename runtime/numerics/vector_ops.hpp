@@ -16,6 +16,9 @@ void combine(double* out, std::span<const double> weights, const double* const* 
 double largest_relative(const double* error, const double* before, const double* after,
                         double floor, std::size_t size);
 
+/// The largest of after - before, or 0.
+double largest_rise(const double* before, const double* after, std::size_t size);
+
 bool all_finite(const double* values, std::size_t size);
 
 /// values *= exp(-exponents), and then exponents = 0. `size` need not be padded.
