@@ -201,13 +201,47 @@ bool Simulation::leap_over_switch() {
   return true;
 }
 
+// A pole in the mortality can also hold a cohort just short of its death. If that is within the
+// tolerance, it dies.
+bool Simulation::remove_nearly_dead() {
+  numerics::Step& step = integrator_.step;
+  const double rtol = community_.options.rtol.value_or(0);
+  const Row who = integrator_.next_length() < rtol * step.time ? equations_.blame(step).who : Row{};
+  if (who.table == no_table || community_.plan.model.populations[who.table].deaths.empty()) {
+    return false;
+  }
+  std::vector<std::size_t> components;
+  equations_.components_of(who, components);
+  const auto dies_if_scaled = [&](std::size_t component, double factor) {
+    scratch_ = step.before;
+    scratch_[component] *= factor;
+    equations_.show(step.time, scratch_);
+    return std::ranges::any_of(community_.plan.model.populations[who.table].deaths,
+                               [&](const Formula& death) {
+                                 return community_.values(who.table, death.value)[who.row] == 1;
+                               });
+  };
+  if (std::ranges::none_of(components, [&](std::size_t component) {
+        return dies_if_scaled(component, 1 + rtol) || dies_if_scaled(component, 1 - rtol);
+      })) {
+    return false;
+  }
+  equations_.unpack(step.time, step.before);
+  nursery_.close_all();
+  community_.tables[who.table][density_column][who.row] = 0;
+  nursery_.has_closed_empty = true;
+  ++summary_.switches;
+  go_on(step.time);
+  return true;
+}
+
 void Simulation::after_failure() {
   ++summary_.rejected_steps;
   numerics::Step& step = integrator_.step;
   if (!numerics::all_finite(step.slope_before.data(), step.slope_before.size())) {
     give_up("a rate is not finite");
   }
-  if (!leap_over_switch() &&
+  if (!leap_over_switch() && !remove_nearly_dead() &&
       integrator_.next_length() < std::max(4e-16 * step.time, 1e-30 * until_)) {
     give_up("no step is short enough");
   }

@@ -35,6 +35,7 @@ class Simulation {
   void restart(bool has_changed);
   void after_failure();
   bool leap_over_switch();
+  bool remove_nearly_dead();
   void check_progress();
   [[noreturn]] void give_up(std::string_view trouble);
 
