@@ -122,7 +122,7 @@ TEST_CASE("specialist cod persist but do not establish from rarity, and generali
 }
 
 TEST_CASE("the biomass that cod eat is the biomass that sprat lose") {
-  const auto run = simulate(R"(extends "cod_sprat"
+  const auto run = simulate("extends \"" PSPM_SOURCE_DIR R"(/models/cod_sprat.pspm"
     output eaten = sum(j in cod: j.feeding * j.I_F)
     output lost = sum(i in sprat: i.feeding * i.P * i.w))",
                             {.until = 2500});
