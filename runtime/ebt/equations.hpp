@@ -74,6 +74,7 @@ class Equations : public numerics::OdeSystem {
                                       const Vector& after, const Vector& error) const;
   [[nodiscard]] double floor_of_state(std::size_t state) const;
   [[nodiscard]] bool has_sudden_deaths(const Vector& before, const Vector& after) const;
+  void find_diagonal(double time, Vector& y, const Vector& slope, numerics::Linearization& result);
   void differences(double time, const Vector& slope, Vector& change);
 
   Community& community_;
@@ -92,6 +93,9 @@ class Equations : public numerics::OdeSystem {
   std::vector<Vector> taps_;
   std::span<const Row> twins_;
   std::vector<std::size_t> spare_rows_;  // wanted, by table
+  long linearizations_ = 0;
+  double linearized_at_ = -1;
+  bool cohorts_are_stiff_ = false;
   Vector nudged_;
   Vector change_;
 };

@@ -39,7 +39,9 @@ Simulation::Simulation(const Plan& plan, std::span<const double> parameters, con
       recorder_(community_, course.time_of_row, course.results, course.structure, course.time_name),
       until_(options.until.value_or(0)) {
   summary_.options = options;
-  if (!plan.inlets.empty()) {
+  if (plan.inlets.empty()) {
+    integrator_.favour_implicit_steps();
+  } else {
     integrator_.allow_brief_steps();
   }
   instant_.stops_at_extinction = course.stops_at_extinction;
@@ -65,6 +67,9 @@ void Simulation::take_step() {
   if (!integrator_.attempt(std::min(calendar_.next(), retake_until_))) {
     after_failure();
     return;
+  }
+  if (std::exchange(is_season_new_, false)) {
+    first_of_season_ = integrator_.next_length();
   }
   if (retake_until_ == HUGE_VAL && amend_step()) {
     return;
@@ -132,6 +137,12 @@ void Simulation::settle(const Crossing& crossing) {
   equations_.unpack(time, locator_.state(crossing));
   watch_.update();
   if (crossing.located != nullptr) {
+    if (integrator_.is_implicit()) {
+      // Switches come in bursts, and a long implicit step costs more than a short one.
+      const double share = std::clamp(4 * crossing.fraction, 0.5, 1.0);
+      integrator_.set_next_length(
+          std::min(integrator_.next_length(), share * integrator_.step.length));
+    }
     ++summary_.switches;
     last_switch_ = crossing.located->where;
   }
@@ -149,7 +160,12 @@ void Simulation::settle(const Crossing& crossing) {
 void Simulation::go_on(double time, bool is_calm) {
   static const Appointments nothing;
   const bool is_appointed = numerics::has_reached(time, calendar_.next());
-  const bool has_changed = instant_.settle(is_appointed ? calendar_.take() : nothing, is_calm);
+  const Appointments& due = is_appointed ? calendar_.take() : nothing;
+  const bool has_changed = instant_.settle(due, is_calm);
+  if (due.ends_season) {
+    integrator_.set_next_length(std::min(integrator_.next_length(), 2 * first_of_season_));
+    is_season_new_ = true;
+  }
   write_rows_at(time);
   restart(has_changed || is_appointed);
 }
@@ -196,7 +212,7 @@ bool Simulation::leap_over_switch() {
   equations_.unpack(time, scratch_);
   retake_until_ = HUGE_VAL;
   ++summary_.switches;
-  integrator_.lengthen(100);
+  integrator_.set_next_length(100 * integrator_.next_length());
   go_on(time);
   return true;
 }

@@ -53,6 +53,8 @@ class Simulation {
   Recorder recorder_;
   double until_;
   double retake_until_ = HUGE_VAL;
+  double first_of_season_ = HUGE_VAL;  // the step length that suited the last season's start
+  bool is_season_new_ = false;
   Vector scratch_;
 
   // Since progress was last checked.

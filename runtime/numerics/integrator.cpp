@@ -6,6 +6,7 @@
 namespace pspm::numerics {
 namespace {
 
+constexpr std::size_t few_leading = 10;
 constexpr int least_patience = 24;
 constexpr int most_patience = 400;
 constexpr double stability_limit = 3.3;  // of Dormand-Prince, in step length times stiffness
@@ -99,13 +100,17 @@ void Integrator::choose_method() {
   if (is_implicit() || 2 * cut_short_ < attempts_) {
     system_.linearize(step.time, step.before, step.slope_before, jacobian_);
     const double strain = jacobian_.stiffness() / stability_limit;
-    if (!is_implicit() && mean_length * strain > 0.3) {
+    // Long before it is unstable, the explicit method loses order on a stiff component.
+    const bool is_small = jacobian_.by_leading.size() <= few_leading;
+    const double threshold = favours_implicit_ && is_small ? 0.05 : 0.3;
+    if (!is_implicit() && mean_length * strain > threshold) {
       implicit_ = implicit_ ? std::move(implicit_) : make_implicit_stepper();
       stepper_ = implicit_.get();
       step.follows_last = false;
       length_ *= 2;
       patience_ = least_patience;
-    } else if (is_implicit() && std::max(mean_length, step.length) * strain < 0.3 * implicit_cost) {
+    } else if (is_implicit() &&
+               std::max(mean_length, step.length) * strain < threshold * implicit_cost) {
       stepper_ = explicit_.get();
       length_ = std::min(length_, 1 / strain);
       setbacks_ = std::min(2 * setbacks_, most_patience / least_patience);

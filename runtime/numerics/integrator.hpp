@@ -14,6 +14,9 @@ class Integrator {
   /// Lets a cheaper method of lower order take the steps that a stop keeps short enough for it.
   void allow_brief_steps() { brief_ = make_brief_stepper(); }
 
+  /// For systems that nothing but their own time scales keeps from taking long steps.
+  void favour_implicit_steps() { favours_implicit_ = true; }
+
   /// Starts afresh from `step.before`, which the caller has set. The step size carries over.
   void restart(double time);
 
@@ -23,8 +26,8 @@ class Integrator {
   /// Starts the next step at the end of this one.
   void advance();
 
-  /// For when what kept the steps short has passed.
-  void lengthen(double factor) { length_ *= factor; }
+  /// For when the caller knows better than the last step's error.
+  void set_next_length(double length) { length_ = length; }
 
   void interpolate(double fraction, Vector& y, std::span<const std::size_t> only = {});
 
@@ -45,6 +48,7 @@ class Integrator {
   std::unique_ptr<Stepper> implicit_;
   std::unique_ptr<Stepper> brief_;
   Stepper* stepper_;
+  bool favours_implicit_ = false;
   bool was_brief_ = false;
   int brief_pause_ = 0;  // steps until it is tried again
   int brief_setbacks_ = 0;

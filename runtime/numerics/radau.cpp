@@ -98,7 +98,10 @@ class Radau : public Stepper {
     system.rates(step.time + step.length, step.after, step.slope_after);
     estimate_error(step);
     // A step that was hard to solve should not grow.
-    const double strain = iterations > 9 ? 0.9 : iterations > 7 ? 0.3 : 0.005;
+    const double strain = iterations > 9   ? 0.9
+                          : iterations > 7 ? 0.3
+                          : iterations > 3 ? 0.005
+                                           : 1e-4;
     return std::max(system.error_norm(step.before, step.after, step.error), strain);
   }
 

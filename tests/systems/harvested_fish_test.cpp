@@ -95,7 +95,7 @@ TEST_CASE("early maturation outlasts a long fishery, and not a short one") {
   const auto [stop, at_stop, at_end] =
       GENERATE(table<double, double, double>({{4500, 91.0, 92.45}, {18000, 81.0, 69.0}}));
   const auto run = simulate(compile_file("harvested_fish_evolving"),
-                            {.until = 90000, .every = 4500, .rtol = 1e-6},
+                            {.until = 90000, .every = 4500, .rtol = 1e-4},
                             {"fished", {{"l_mat", 95}, {"t_stop", stop}}});
   CHECK_THAT(run.at(stop, "mean_l_mat"), within(1e-3, at_stop));
   CHECK_THAT(run.last("mean_l_mat"), within(1e-3, at_end));
