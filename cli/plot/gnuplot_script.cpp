@@ -18,7 +18,7 @@ constexpr std::array palette{"#0072B2", "#D55E00", "#009E73", "#CC79A7",
 // In inches.
 constexpr double panel_width = 5.4;
 constexpr double left_margin = 1.15;
-constexpr double axis_margin = 0.55;
+constexpr double axis_margin = 0.65;
 constexpr double small_margin = 0.18;
 constexpr double legend_margin = 1.3;
 
