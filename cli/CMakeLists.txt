@@ -9,6 +9,6 @@ add_executable(pspmc main.cpp)
 target_link_libraries(pspmc PRIVATE pspm_commands)
 target_compile_definitions(pspm_framework PRIVATE PSPMC_VERSION="${PROJECT_VERSION}")
 set_target_properties(pspmc PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
-# Relocating LLVM's tables and binding the C++ library would cost every run some milliseconds.
-target_link_options(pspmc PRIVATE -no-pie -static-libstdc++ -static-libgcc)
+# Relocating LLVM's tables would cost every run some milliseconds.
+target_link_options(pspmc PRIVATE -no-pie)
 install(TARGETS pspmc)
