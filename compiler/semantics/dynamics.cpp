@@ -228,8 +228,28 @@ class PopulationChecker {
       density = {lowering_.number(*line->value, {&scope_}), line->value->where};
       lines.erase(line);
     }
-    population_.start.push_back(
-        {density, newborns_.founder(scope_, newborns_.assignments(lines, {&scope_}, scope_))});
+    Newborn members = newborns_.founder(scope_, newborns_.assignments(lines, {&scope_}, scope_));
+    density.value = with_states_of(members, density.value);
+    if (density.value && !density.value->is_scalar()) {
+      lowering_.report.error(density.where, say::density_varies);
+    }
+    population_.start.push_back({density, std::move(members)});
+  }
+
+  // As in `start { mass = 2; density = biomass / mass }`. A step reads only earlier ones.
+  Expr with_states_of(const Newborn& members, Expr formula) {
+    for (auto step = members.steps.rbegin(); step != members.steps.rend(); ++step) {
+      const Distribution& value = step->value;
+      const Expr column = lowering_.graph.column(scope_.population, step->column);
+      if (formula && !formula->is_scalar() && value.kind == Distribution::Kind::point &&
+          !value.arguments.empty()) {
+        formula = rewrite(
+            formula,
+            [&](Expr node, Expr rebuilt) { return node == column ? value.arguments[0] : rebuilt; },
+            stays_focal);
+      }
+    }
+    return formula;
   }
 
   Scope& scope_;

@@ -47,6 +47,8 @@ constexpr Message last_stage_ends{"stage '{0}' ends, but no stage follows it",
 constexpr Message needs_target{"a transition must say where to",
                                "write: transition to POPULATION = RATE"};
 constexpr Message needs_density{"this start group has no density", "add: density = VALUE"};
+constexpr Message density_varies{"a group's density may read only states that have one value in it",
+                                 "give the density of the whole group, from parameters"};
 constexpr Message missing_column{"'{0}' has no column '{1}'", "{2}"};
 constexpr Message time_not_first{"the first column of '{0}' must be the time, but is '{1}'",
                                  "move the column of times to the front"};

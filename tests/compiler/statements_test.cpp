@@ -185,6 +185,12 @@ TEST_CASE("newborns read the parent in braces, then themselves") {
   CHECK(probe.value(probe.model.populations[0].negligible.value) == 1e-9);
 }
 
+TEST_CASE("a start group's density may read its states") {
+  const Probe probe(
+      "population p { state l = 1; state m = l^3; start { density = 4 / m; l = 2 } }");
+  CHECK(probe.values(probe.model.populations[0].start.at(0).value) == Numbers{0.5});
+}
+
 TEST_CASE("a quantitative trait spreads about the parents' mean, weighted by offspring") {
   Probe probe(R"(
     population p {
