@@ -16,7 +16,7 @@ statement
   | 'output' target ('=' expr)? STRING?                                # output
   | 'fn' name '(' (name (',' name)*)? ')' '=' expr                     # function
   | 'input' name '=' STRING 'column' STRING name repetition? STRING?   # input
-  | kind=('environment' | 'defaults') block                            # section
+  | kind=('environment' | 'defaults' | 'reproduction') block           # section
   | kind=('population' | 'template' | 'scenario') name
       (':' name (',' name)*)? block                                    # namedSection
   | 'stage' name ('until' expr)?                                       # stage
@@ -75,6 +75,7 @@ name
   | 'scenario' | 'stage' | 'until' | 'inherit' | 'next' | 'fecundity' | 'transition' | 'to' | 'dies'
   | 'when' | 'start' | 'from' | 'negligible' | 'at' | 'end' | 'day' | 'every' | 'on' | 'survive'
   | 'spawn' | 'split' | 'drop' | 'below' | 'bins' | 'integer' | 'repeat' | 'cases' | 'choice'
+  | 'reproduction'
   ;
 
 NAME : [\p{L}_] [\p{L}\p{M}\p{Nd}_\u2080-\u2089]* ;

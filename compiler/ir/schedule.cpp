@@ -90,14 +90,6 @@ class Scheduler {
 
 Schedule make_schedule(KernelSpec spec) { return Scheduler(std::move(spec)).run(); }
 
-std::vector<Expr> roots_of(const KernelSpec& spec) {
-  std::vector<Expr> roots = spec.scalars;
-  for (const auto& column : spec.columns) {
-    roots.push_back(column.value);
-  }
-  return roots;
-}
-
 std::vector<Expr> pair_nodes(Expr pair_sum) {
   const auto in_pairs = [](Expr node) { return node->binders != 0 && node->op != Op::other; };
   auto nodes = in_order(pair_sum->operands(), in_pairs);

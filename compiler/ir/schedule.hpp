@@ -34,9 +34,6 @@ struct Schedule {
 
 Schedule make_schedule(KernelSpec spec);
 
-/// The scalars, then the columns.
-std::vector<Expr> roots_of(const KernelSpec& spec);
-
 /// The nodes that a pair sum computes for each pair, operands first.
 std::vector<Expr> pair_nodes(Expr pair_sum);
 

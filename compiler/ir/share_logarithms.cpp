@@ -1,6 +1,6 @@
 #include "compiler/ir/share_logarithms.hpp"
 
-#include "compiler/ir/schedule.hpp"
+#include "runtime/model/graph.hpp"
 
 namespace pspm::ir {
 namespace {
@@ -22,15 +22,7 @@ Expr through_logarithm(Expr /*original*/, Expr node) {
 }  // namespace
 
 KernelSpec share_logarithms(KernelSpec spec) {
-  const auto rewritten = rewrite(roots_of(spec), through_logarithm);
-  auto next = rewritten.begin();
-  for (Expr& scalar : spec.scalars) {
-    scalar = *next++;
-  }
-  for (auto& column : spec.columns) {
-    column.value = *next++;
-  }
-  return spec;
+  return rewritten(std::move(spec), through_logarithm);
 }
 
 }  // namespace pspm::ir

@@ -8,6 +8,7 @@
 #include "compiler/semantics/declare.hpp"
 #include "compiler/semantics/dynamics.hpp"
 #include "compiler/semantics/events.hpp"
+#include "compiler/semantics/heredity.hpp"
 #include "runtime/support/text.hpp"
 
 namespace pspm::semantics {
@@ -76,9 +77,9 @@ void check_scenario(const Statement& statement, Lowering& lowering, Model& model
 }
 
 void check_defaults(const Statement& statement, Lowering& lowering, Defaults& defaults) {
-  const std::vector<std::string> names{"until", "every", "cohort_interval", "rtol"};
+  const std::vector<std::string> names{"until", "every", "cohort_interval", "rtol", "size", "step"};
   const std::array targets{&defaults.until, &defaults.every, &defaults.cohort_interval,
-                           &defaults.rtol};
+                           &defaults.rtol,  &defaults.size,  &defaults.step};
   for (const Statement& line : statement.body) {
     const auto found = std::ranges::find(names, line.name.text);
     if (found == names.end()) {
@@ -201,6 +202,7 @@ Model check_model(const std::shared_ptr<const SourceFile>& file, const Settings&
     check_population(scope, lowering, newborns, model);
   }
   check_events(lowering, newborns, model);
+  check_heredity(lowering, model);
   check_top_level(lowering, model);
   check_unused(lowering.model, lowering, *file);
   for (Scope& scope : lowering.populations) {

@@ -117,6 +117,9 @@ void add_breeding_values(const Scope& scope, Population& population, Report& rep
                    fmt::format("declare it: trait {} = VALUE", statement->name.text));
       continue;
     }
+    if (statement->words[0].text != "quantitative") {
+      continue;
+    }
     for (const Element& element : trait->elements) {
       Variable& expressed = population.variables[element.place - first_variable_column];
       expressed.role = Variable::Role::quantitative_trait;

@@ -43,7 +43,7 @@ std::string key_of(const Statement& statement, const std::string& owner) {
 bool merges_line_by_line(const Statement& statement) {
   const Kind kind = statement.kind;
   return kind == Kind::environment || kind == Kind::population || kind == Kind::template_ ||
-         kind == Kind::defaults;
+         kind == Kind::defaults || kind == Kind::reproduction;
 }
 
 bool may_repeat(const Statement& statement) {

@@ -58,6 +58,13 @@ constexpr Message time_order{"the times must rise, but {0} follows {1}",
                              "sort the rows, and remove repeated times"};
 constexpr Message needs_setting{"'inherit' needs {0}",
                                 "write it like this: {{ heritability = 0.3; cv = 0.05 }}"};
+constexpr Message needs_mutation_sd{"mutations of '{0}' need both a rate and a size",
+                                    "write it like this: mutation_rate = 0.01; mutation_sd = 0.1"};
+constexpr Message plain_setting{"a setting takes one value, with '='", "write: {0} = VALUE"};
+constexpr Message needs_sexes{"a 'preference' needs two sexes", "add: sexual = 1"};
+constexpr Message genes_differ{
+    "the genes of '{0}' pass between '{1}' and '{2}', which do not inherit it in the same way",
+    "give both populations an 'inherit' line of the same kind, with the same loci and alleles"};
 constexpr Message shared_by_individuals{
     "'{0}' belongs to the environment, and cannot be set for each individual",
     "set it from a sum, in a block that runs for the whole population"};

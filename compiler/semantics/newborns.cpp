@@ -43,7 +43,7 @@ Newborns::Newborns(Lowering& lowering, Model& model)
   for (Scope& scope : lowering.populations) {
     read_birth_values(scope);
     for (const Statement* statement : scope.statements) {
-      if (statement->kind == Kind::inherit) {
+      if (statement->kind == Kind::inherit && statement->words[0].text == "quantitative") {
         read_inheritance(scope, *statement);
       }
     }
@@ -67,12 +67,6 @@ void Newborns::read_birth_values(Scope& scope) {
 
 void Newborns::read_inheritance(Scope& scope, const Statement& statement) {
   Report& report = lowering_.report;
-  const syntax::Name& mode = statement.words[0];
-  if (mode.text != "quantitative") {
-    report.error(mode.where, say::unknown_word, mode.text, "a kind of inheritance",
-                 "write 'quantitative'");
-    return;
-  }
   const std::vector<std::string> known{"heritability", "sd", "cv", "classes", "range"};
   std::map<std::string, Expr> settings{{"classes", lowering_.graph.constant(11)},
                                        {"range", lowering_.graph.constant(2)}};

@@ -32,6 +32,7 @@ unsigned homes_of(const Statement& statement) {
     case Kind::trait:
     case Kind::stage:
     case Kind::inherit:
+    case Kind::reproduction:
     case Kind::fecundity:
     case Kind::transition:
     case Kind::death:

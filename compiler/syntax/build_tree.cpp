@@ -190,6 +190,7 @@ class StatementBuilder : ExpressionBuilder {
         {"scenario", Kind::scenario},
         {"stage", Kind::stage},
         {"inherit", Kind::inherit},
+        {"reproduction", Kind::reproduction},
         {"next", Kind::next},
         {"fecundity", Kind::fecundity},
         {"transition", Kind::transition},

@@ -34,6 +34,7 @@ const std::map<std::string, std::string>& examples() {
       {"scenario", "scenario NAME { K = 1 }"},
       {"stage", "stage juvenile until length >= 2"},
       {"inherit", "inherit TRAIT quantitative { heritability = 0.3; cv = 0.05 }"},
+      {"reproduction", "reproduction { sexual = 1 }"},
       {"next", "next size ~ normal(size + 1, 0.5)"},
       {"fecundity", "fecundity = RATE"},
       {"transition", "transition to POPULATION = RATE"},

@@ -70,6 +70,7 @@ struct Statement {
     scenario,
     stage,
     inherit,
+    reproduction,
     next,
     fecundity,
     transition,

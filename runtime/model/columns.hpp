@@ -38,6 +38,8 @@ class Columns {
   /// Appends a row of `source`, which may be this table or a narrower one. Returns its number.
   std::size_t append(const Columns& source, std::size_t row);
 
+  void swap_columns(std::size_t a, std::size_t b) { std::swap(pointers_[a], pointers_[b]); }
+
   /// Removes rows, given in rising order. The others keep their order.
   void erase(std::span<const std::size_t> rows);
 

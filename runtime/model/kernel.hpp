@@ -42,6 +42,10 @@ struct KernelSpec {
   std::vector<ColumnOutput> columns = {};
 };
 
+/// The scalars, then the columns.
+std::vector<Expr> roots_of(const KernelSpec& spec);
+KernelSpec rewritten(KernelSpec spec, const Change& change);
+
 /// A kernel with one run's parameters and working memory.
 class Evaluator {
  public:

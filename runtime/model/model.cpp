@@ -40,6 +40,7 @@ class Walker {
     walk(population.mortality);
     walk(population.survival);
     walk(population.founder);
+    walk(population.reproduction.preference);
     for (auto& flow : population.flows) {
       walk(flow.value);
       walk(flow.newborn);
@@ -79,6 +80,19 @@ std::string column_name(const Population& population, int column) {
   }
   return column < first_variable_column ? built_in[column]
                                         : population.variables[column - first_variable_column].name;
+}
+
+std::optional<int> copied_column(const Model& model, int parents, int newborns,
+                                 const Newborn::Step& step) {
+  const Distribution& given = step.value;
+  if (!step.reads_parent || given.kind != Distribution::Kind::point || given.arguments.empty()) {
+    return std::nullopt;
+  }
+  const Expr value = given.arguments[0];
+  const bool copies =
+      value->op == Op::column && column_name(model.populations[parents], value->index) ==
+                                     column_name(model.populations[newborns], step.column);
+  return copies ? std::optional(value->index) : std::nullopt;
 }
 
 void for_each_action(std::vector<Action>& actions, const std::function<void(Action&)>& visit) {

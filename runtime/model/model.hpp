@@ -13,6 +13,7 @@
 
 #include "runtime/model/expr.hpp"
 #include "runtime/model/graph.hpp"
+#include "runtime/model/heredity.hpp"
 #include "runtime/support/diagnostic.hpp"
 
 namespace pspm {
@@ -127,6 +128,8 @@ struct Population {
   std::vector<Formula> deaths;
   Newborn founder;  // a newborn without a parent
   std::vector<StartGroup> start;
+  std::vector<Inheritance> inheritance;
+  Reproduction reproduction;
   Formula negligible;
   bool negligible_at_end = false;
   int temporaries = 0;
@@ -184,6 +187,8 @@ struct Defaults {
   Formula every;
   Formula cohort_interval;
   Formula rtol;
+  Formula size;
+  Formula step;
 };
 
 struct Model {
@@ -215,6 +220,13 @@ struct Model {
 
 /// "density", "age", "stage" or a variable's name.
 std::string column_name(const Population& population, int column);
+
+/// A warning for the engines that follow densities, if the model has mutation, sex or a buffer.
+std::optional<Diagnostic> heredity_left_out(const Model& model, std::span<const double> parameters);
+
+/// The parent's column, if `step` only copies the variable of the same name from it.
+std::optional<int> copied_column(const Model& model, int parents, int newborns,
+                                 const Newborn::Step& step);
 
 /// Calls `visit` on every expression that is evaluated in the course of a run; it may replace them.
 void for_each_expression(Model& model, const std::function<void(Expr&)>& visit);
