@@ -18,6 +18,7 @@ class Job:
     ladder: tuple = LADDER  # settings of accuracy, loosest first
     columns: tuple = ()  # those that count; all of the converged answer's if empty
     last_row_only: bool = False
+    averaged_from: float = None  # for runs with chance: the two sides' means from this time must agree
 
 
 JOBS = [
@@ -44,6 +45,16 @@ JOBS = [
         baseline="baseline_cod_sprat default 25000 250 {}",
         converged="baseline_cod_sprat default 25000 250 1e-12",
         within=1e-4,
+    ),
+    Job(
+        name="niche_radiation",
+        ours="pspmc run niche_radiation --engine ibm --scenario plentiful --until 60000 --every 100"
+        " --threads 1",
+        baseline="baseline_niche_radiation 1 0 60000 100 1",
+        converged="",
+        within=0.15,
+        columns=("biomass", "individuals"),
+        averaged_from=40000,
     ),
 ]
 

@@ -13,6 +13,7 @@ import os
 import resource
 import shlex
 import shutil
+import statistics
 import subprocess
 import sys
 from pathlib import Path
@@ -86,8 +87,24 @@ def print_row(*cells):
     print("| " + " | ".join(cells) + " |", flush=True)
 
 
+def late_mean(job, text, column):
+    rows = csv.DictReader(text.splitlines())
+    return statistics.fmean(float(row[column]) for row in rows if float(row["time"]) >= job.averaged_from)
+
+
+def compare_by_chance(job):
+    """Both sides take the same steps, and run for so long that once is enough."""
+    (ours, our_time), (theirs, their_time) = run(job.ours), run(job.baseline)
+    apart = max(abs(late_mean(job, ours, each) / late_mean(job, theirs, each) - 1) for each in job.columns)
+    ratio = f"{their_time / our_time:.1f}" if apart <= job.within else "bound missed"
+    print_row(job.name, f"{job.within:.1e}", f"{our_time:.3f}", f"{apart:.1e}", f"{their_time:.3f}", "", ratio)
+    return apart <= job.within
+
+
 def compare(job, options):
     """Prints the job's row, and returns whether both sides met its bound."""
+    if job.averaged_from is not None:
+        return compare_by_chance(job)
     converged = converged_answer(job)
     cells, times, met = [], [], True
     for command in (job.ours, job.baseline):

@@ -12,7 +12,8 @@ int main(int argc, char** argv) {
   try {
     if (const auto call = cli::parse_command_line(cli::all_commands(), argc, argv)) {
       const cli::Job job = cli::load_job(call->arguments);
-      cli::require_fit(*call->command, cli::all_commands(), job.model);
+      cli::require_fit(*call->command, cli::all_commands(), job);
+      cli::warn_of_heredity(*call->command, job);
       call->command->execute(job);
     }
     return 0;

@@ -8,7 +8,7 @@ const std::vector<Command>& all_commands() {
   static const std::vector<Command> commands{
       check_command(),
       rates_command(),
-      run_command({ebt_run(), ipm_run()}),
+      run_command({ebt_run(), ipm_run(), ibm_run()}),
       life_command({ebt_life(), ipm_life()}),
       demography_command({ipm_demography()}),
   };

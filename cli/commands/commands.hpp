@@ -17,5 +17,6 @@ Command demography_command(const std::vector<Method>& methods);
 
 Method ebt_run();
 Method ebt_life();
+Method ibm_run();
 
 }  // namespace pspm::cli

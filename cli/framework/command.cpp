@@ -43,6 +43,8 @@ std::map<std::string, ParameterRow> read_parameters(const std::string& path) {
   return rows;
 }
 
+bool asks_for_individuals(const Job& job) { return job.arguments.text(flag::engine) == "ibm"; }
+
 }  // namespace
 
 Job load_job(const Arguments& arguments) {
@@ -81,12 +83,23 @@ std::vector<std::string> commands_that_fit(const std::vector<Command>& commands,
   return names;
 }
 
-void require_fit(const Command& command, const std::vector<Command>& commands, const Model& model) {
-  if (const auto misfit = command.misfit(model)) {
+void require_fit(const Command& command, const std::vector<Command>& commands, const Job& job) {
+  const Model& model = job.model;
+  if (const auto misfit = command.misfit(model); misfit && !asks_for_individuals(job)) {
     throw Error(Fault::model, misfit->where, misfit->message,
                 !misfit->hint.empty() ? misfit->hint
                                       : "the commands that fit this model are " +
                                             list_names(commands_that_fit(commands, model)));
+  }
+}
+
+void warn_of_heredity(const Command& command, const Job& job) {
+  const bool follows_offspring =
+      command.name != "check" && command.name != "rates" && command.name != "life";
+  if (follows_offspring && !asks_for_individuals(job)) {
+    if (const auto warning = heredity_left_out(job.model, job.parameters)) {
+      std::cerr << render(*warning);
+    }
   }
 }
 

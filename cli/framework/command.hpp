@@ -36,6 +36,9 @@ std::vector<std::string> commands_that_fit(const std::vector<Command>& commands,
                                            const Model& model);
 
 /// Throws, naming the commands that would work, unless `command` fits.
-void require_fit(const Command& command, const std::vector<Command>& commands, const Model& model);
+void require_fit(const Command& command, const std::vector<Command>& commands, const Job& job);
+
+/// Says so if the job's result leaves out the model's mutation, mating or buffers.
+void warn_of_heredity(const Command& command, const Job& job);
 
 }  // namespace pspm::cli

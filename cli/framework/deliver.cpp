@@ -119,7 +119,7 @@ void deliver(const Job& job, const Computation& compute, const PictureMaker& pic
   defer_interrupts();
   const bool rows_on_screen = !arguments.has(flag::output) && isatty(STDOUT_FILENO) == 1;
   const Refinement refine = compute(job, {results, structures.empty() ? nullptr : &structures,
-                                          ProgressBar(!rows_on_screen).observer()});
+                                          ProgressBar(!rows_on_screen).observer(), watcher.get()});
   table->commit();
   if (structure) {
     structure->commit();

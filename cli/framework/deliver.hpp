@@ -10,6 +10,7 @@ struct Sinks {
   TableSink& results;
   TableSink* structure;  // null without --structure
   const Observer& observer;
+  Picture* picture = nullptr;  // for an engine that has more to show it than the rows
 };
 
 /// Computes the same table again at finer accuracy. Empty in a command that has no --verify.

@@ -22,7 +22,7 @@ constexpr Flag verify{"--verify", "", "Repeat at finer accuracy, and say how man
 constexpr Flag until{"--until", "T", "The time of the last row"};
 constexpr Flag every{"--every", "DT", "The time between rows"};
 constexpr Flag rtol{"--rtol", "X", "The relative error allowed in each step"};
-constexpr Flag seed{"--seed", "N", "Which random environment to draw (1)"};
+constexpr Flag seed{"--seed", "N", "Which random numbers to draw (1)"};
 constexpr Flag engine{"--engine", "NAME", "The numerical method; by default the one that fits"};
 constexpr Flag population{"--population", "NAME", "Whose life to follow (the first population's)"};
 constexpr Flag hold{"--at", "STATE=VALUE", "Hold an environment state here, not at its start",

@@ -13,6 +13,9 @@ namespace {
 // If none fits, one whose objection is more telling than the kind of time.
 const Method& default_method(const std::vector<Method>& methods, const Model& model) {
   return *std::ranges::min_element(methods, {}, [&](const Method& method) {
+    if (method.only_on_request) {
+      return 3;
+    }
     const auto misfit = method.misfit(model);
     if (!misfit) {
       return 0;
@@ -69,7 +72,7 @@ Command command_with_methods(std::string name, std::string summary, std::string 
             "leave it out");
       }
     }
-    deliver(job, method.compute, picture);
+    deliver(job, method.compute, method.picture ? method.picture : picture);
   };
   const Flags flags =
       of_methods + Flags{flag::engine} + table_flags() + (picture ? Flags{flag::plot} : Flags{});

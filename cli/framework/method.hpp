@@ -11,6 +11,8 @@ struct Method {
   Flags flags;  // those that it reads, --structure and --verify among them
   Misfit misfit;
   Computation compute;
+  PictureMaker picture = {};     // instead of the command's
+  bool only_on_request = false;  // never the default
 };
 
 /// Rules out the models of the other kind of time.

@@ -38,6 +38,7 @@ struct Panel {
   bool log_y = false;
   std::vector<std::string> y_names = {};  // if any, they stand at y = 0, 1, ... from the top
   HeatMap heat = {};                      // if it has values, it takes the place of curves
+  HeatMap backdrop = {};                  // shades from 0 to 1, under the curves
 };
 
 /// Panels are stacked; those with the same x heading share their axis.

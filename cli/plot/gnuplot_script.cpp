@@ -15,6 +15,9 @@ namespace {
 constexpr std::array palette{"#0072B2", "#D55E00", "#009E73", "#CC79A7",
                              "#E69F00", "#56B4E9", "#000000"};
 
+constexpr std::string_view shades =
+    "set palette defined (0 'white', 1 '#9ECAE1', 4 '#0072B2', 10 '#08153A')\n";
+
 // In inches.
 constexpr double panel_width = 5.4;
 constexpr double left_margin = 1.15;
@@ -66,6 +69,10 @@ struct Range {
   double high = -INFINITY;
 
   void include(const Panel& panel, double Point::* coordinate) {
+    if (!panel.backdrop.values.empty()) {
+      low = std::min(low, panel.backdrop.low.*coordinate);
+      high = std::max(high, panel.backdrop.high.*coordinate);
+    }
     for (const Curve& curve : panel.curves) {
       for (const Point& point : curve.points) {
         if (can_show(panel, point)) {
@@ -118,11 +125,33 @@ bool has_legend(const Panel& panel) {
   return labels > 0 && labels <= longest_legend;
 }
 
+std::string image_of(const HeatMap& map) {
+  const std::size_t rows = map.values.size() / map.columns;
+  return fmt::format(
+      "'-' matrix using ({:e}+($1+0.5)*{:e}):({:e}+($2+0.5)*{:e}):3 with image notitle", map.low.x,
+      (map.high.x - map.low.x) / static_cast<double>(map.columns), map.low.y,
+      (map.high.y - map.low.y) / static_cast<double>(rows));
+}
+
+std::string rows_of(const HeatMap& map) {
+  std::string data;
+  for (std::size_t first = 0; first < map.values.size(); first += map.columns) {
+    data +=
+        fmt::format("{:.4g}\n", fmt::join(std::span(map.values).subspan(first, map.columns), " "));
+  }
+  return data + "e\n";
+}
+
 std::string plot_command(const Panel& panel) {
   constexpr std::array styles{"lines lw 1.5", "lines lw 1.5 dt 2", "points pt 7 ps 0.5",
                               "points pt 6 ps 0.9"};
   std::string command = "plot NaN notitle";
   std::string data;
+  if (!panel.backdrop.values.empty()) {
+    command =
+        std::string(shades) + "set cbrange [0:1]\nunset colorbox\nplot " + image_of(panel.backdrop);
+    data = rows_of(panel.backdrop);
+  }
   for (const Curve& curve : panel.curves) {
     const auto shown = std::ranges::count_if(
         curve.points, [&](const Point& point) { return can_show(panel, point); });
@@ -158,20 +187,12 @@ std::string terminal(ImageFormat format, double width, double height) {
 
 std::string heat_map_command(const Panel& panel) {
   const auto& [label, low, high, columns, values] = panel.heat;
-  const std::size_t rows = values.size() / columns;
-  const double dx = (high.x - low.x) / static_cast<double>(columns);
-  const double dy = (high.y - low.y) / static_cast<double>(rows);
-  std::string command = fmt::format(
+  return fmt::format(
       "set title {}\nset xlabel {}\nset ylabel {}\nset xrange [{:e}:{:e}]\nset yrange [{:e}:{:e}]\n"
-      "set cbrange [0:{:e}]\nplot '-' matrix using ({:e}+($1+0.5)*{:e}):({:e}+($2+0.5)*{:e}):3 "
-      "with image notitle\n",
+      "set cbrange [0:{:e}]\nplot {}\n{}",
       literal(label), axis_label(panel.x, false), axis_label(panel.y, false), low.x, high.x, low.y,
-      high.y, std::ranges::max(values) > 0 ? std::ranges::max(values) : 1, low.x, dx, low.y, dy);
-  for (std::size_t row = 0; row < rows; ++row) {
-    command +=
-        fmt::format("{:.4g}\n", fmt::join(std::span(values).subspan(row * columns, columns), " "));
-  }
-  return command + "e\n";
+      high.y, std::ranges::max(values) > 0 ? std::ranges::max(values) : 1, image_of(panel.heat),
+      rows_of(panel.heat));
 }
 
 // Two abreast, each with its own colour scale.
@@ -179,10 +200,8 @@ std::string heat_map_script(const Figure& figure, ImageFormat format) {
   const std::size_t rows = (figure.size() + 1) / 2;
   std::string script = fmt::format(
       "set encoding utf8\nset terminal {} noenhanced\nset tics nomirror out scale 0.6\n"
-      "set format '%g'\nset format cb '%g'\nset size square\n"
-      "set palette defined (0 'white', 1 '#9ECAE1', 4 '#0072B2', 10 '#08153A')\n"
-      "set multiplot layout {},2\n",
-      terminal(format, 9, 3.7 * static_cast<double>(rows)), rows);
+      "set format '%g'\nset format cb '%g'\nset size square\n{}set multiplot layout {},2\n",
+      terminal(format, 9, 3.7 * static_cast<double>(rows)), shades, rows);
   for (const Panel& panel : figure) {
     script += heat_map_command(panel);
   }

@@ -1,7 +1,5 @@
 #include "runtime/ebt/instant.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 
 #include "runtime/ebt/merge.hpp"
@@ -10,7 +8,6 @@ namespace pspm::ebt {
 namespace {
 
 constexpr std::size_t fewest_to_merge = 256;
-constexpr int most_rounds = 1000;
 
 }  // namespace
 
@@ -188,12 +185,7 @@ bool Instant::run_blocks(const Appointments& due) {
     const Event& event = model.events[number];
     bool has_run = std::ranges::binary_search(due.events, number);
     if (has_run) {
-      const bool is_day = event.trigger == Event::Trigger::day;
-      const bool is_end = event.trigger == Event::Trigger::season_end;
-      community_.globals[day_slot] = is_day            ? community_.value(event.value)
-                                     : is_end          ? community_.value(model.season.value)
-                                     : due.ends_season ? 0
-                                                       : day;
+      community_.globals[day_slot] = day_of(event, due, community_);
       run_for_all(event);
       community_.globals[day_slot] = day;
     } else if (event.trigger == Event::Trigger::condition ||
@@ -292,13 +284,7 @@ bool Instant::settle(const Appointments& due, bool is_calm) {
   bool is_routed = opens_first;
   for (int round = 0; !is_over; ++round) {
     watch_.synchronize();
-    if (round > most_rounds + static_cast<int>(community_.tables.size())) {
-      throw Error(
-          Fault::model, last_block,
-          fmt::format("events set each other off without end at time {:.9g}", community_.time()),
-          "no time passes between them; make the block leave its own condition, and those "
-          "of other blocks, false or unchanged");
-    }
+    require_few_rounds(round, last_block, community_);
     bool acted = pass_stages();
     if (!acted) {
       acted = run_blocks(*std::exchange(waiting, &nothing));

@@ -31,33 +31,13 @@ Environment::Environment(const Model& model, const Mesh& mesh, std::span<const d
   }
 }
 
-double Environment::input_at(std::size_t index, double time) const {
-  const Input& input = model_.inputs[index];
-  if (input.mode == Input::Mode::random) {
-    // Inputs from one file share a stream, and so a row: that keeps their correlations.
-    const auto first = std::ranges::find(model_.inputs, input.file, &Input::file);
-    const std::uint64_t stream = model_.environment.size() + (first - model_.inputs.begin());
-    const double draw = numerics::uniform_draw(seed_, stream, static_cast<std::uint64_t>(time));
-    return input.values[static_cast<std::size_t>(draw * static_cast<double>(input.values.size()))];
-  }
-  if (input.repeats && !input.period) {
-    // The first row comes round again one step after the last.
-    const double period = input.times.back() - input.times.front() + 1;
-    time -= period * std::floor((time - input.times.front()) / period);
-    time = std::min(time, input.times.back());
-    if (time == input.times.back()) {
-      return input.values.back();
-    }
-  }
-  return numerics::Series(input, parameters_, time, time).at(time);
-}
-
 std::span<const double> Environment::globals(double time, std::span<const double> state) {
   globals_[time_slot] = globals_[day_slot] = time;
   const std::size_t states = model_.environment.size();
   std::ranges::copy(state.first(states), globals_.begin() + first_variable_slot);
   for (std::size_t i = 0; i < model_.inputs.size(); ++i) {
-    globals_[first_variable_slot + states + i] = input_at(i, time);
+    globals_[first_variable_slot + states + i] =
+        numerics::input_at_step(model_, i, parameters_, time, seed_);
   }
   return globals_;
 }

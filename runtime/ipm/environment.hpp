@@ -27,7 +27,6 @@ class Environment {
             std::span<double> next);
 
  private:
-  [[nodiscard]] double input_at(std::size_t index, double time) const;
   void start_states();
   void require_finite(const Variable& variable, Expr formula, const Location& where,
                       double value) const;

@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "runtime/numerics/random.hpp"
+
 namespace pspm::numerics {
 namespace {
 
@@ -52,6 +54,29 @@ void Series::seek(double time) {
   const bool slopes = input_->mode == Input::Mode::linear && end_ > start_;
   slope_ = slopes ? (values[wraps ? 0 : next] - value_) / (end_ - start_) : 0;
   end_ = std::max(end_, nudged);
+}
+
+double input_at_step(const Model& model, std::size_t index, std::span<const double> parameters,
+                     double time, std::uint64_t seed, std::uint64_t first_stream) {
+  const Input& input = model.inputs[index];
+  if (input.mode == Input::Mode::random) {
+    // Inputs from one file share a stream, and so a row: that keeps their correlations.
+    const auto first = std::ranges::find(model.inputs, input.file, &Input::file);
+    const std::uint64_t stream =
+        first_stream + model.environment.size() + (first - model.inputs.begin());
+    const double draw = uniform_draw(seed, stream, static_cast<std::uint64_t>(time));
+    return input.values[static_cast<std::size_t>(draw * static_cast<double>(input.values.size()))];
+  }
+  if (input.repeats && !input.period) {
+    // The first row comes round again one step after the last.
+    const double period = input.times.back() - input.times.front() + 1;
+    time -= period * std::floor((time - input.times.front()) / period);
+    time = std::min(time, input.times.back());
+    if (time == input.times.back()) {
+      return input.values.back();
+    }
+  }
+  return Series(input, parameters, time, time).at(time);
 }
 
 }  // namespace pspm::numerics

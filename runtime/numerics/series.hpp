@@ -1,4 +1,4 @@
-// An `input` as a function of continuous time.
+// An `input` as a function of time.
 #pragma once
 
 #include "runtime/model/model.hpp"
@@ -25,6 +25,10 @@ class Series {
   double value_ = 0;
   double slope_ = 0;
 };
+
+/// The value of input number `index` in discrete time.
+double input_at_step(const Model& model, std::size_t index, std::span<const double> parameters,
+                     double time, std::uint64_t seed, std::uint64_t first_stream = 0);
 
 /// Whether `time` has reached `mark`, allowing for the rounding in either.
 bool has_reached(double time, double mark);

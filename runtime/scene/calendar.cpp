@@ -7,6 +7,14 @@
 
 namespace pspm {
 
+double day_of(const Event& event, const Appointments& due, Scene& scene) {
+  switch (event.trigger) {
+    case Event::Trigger::day: return scene.value(event.value);
+    case Event::Trigger::season_end: return scene.value(scene.model.season.value);
+    default: return due.ends_season ? 0 : scene.globals[day_slot];
+  }
+}
+
 bool Calendar::Repeat::take(double time) {
   const bool is_due = numerics::has_reached(time, next());
   count += is_due ? 1 : 0;
@@ -73,6 +81,18 @@ Calendar::Repeat Calendar::repeat_of(const Event& event) {
     }
     default: return {};
   }
+}
+
+void Calendar::skip_to(double time) {
+  const auto skip = [time](Repeat& repeat) {
+    while (repeat.take(time)) {
+    }
+  };
+  skip(seasons_);
+  skip(intervals_);
+  std::ranges::for_each(events_, skip);
+  scene_.set_time(time);
+  take();
 }
 
 const Appointments& Calendar::take() {

@@ -14,6 +14,9 @@ struct Appointments {
   bool ends_interval = false;
 };
 
+/// The `day` that a block due now reads: at a season's end, `at end` has the old season's.
+double day_of(const Event& event, const Appointments& due, Scene& scene);
+
 class Calendar {
  public:
   /// Also sets up the scene's inputs in continuous time. `is_under_way`: the start is a given
@@ -30,6 +33,9 @@ class Calendar {
 
   /// What is due by the scene's time. The calendar moves on past it.
   const Appointments& take();
+
+  /// Moves the scene to `time`, and the calendar past all that was due by then.
+  void skip_to(double time);
 
   [[nodiscard]] double season() const { return seasons_.period; }
 

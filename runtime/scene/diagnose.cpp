@@ -92,6 +92,15 @@ void check_rates(Scene& scene, Range range_of_rates) {
       check_formula(scene, table, flow, of_flows,
                     flow.moves_parent ? "the transition rate" : "the fecundity");
     }
+  }
+  check_variables(no_table, model.environment);
+  check_conditions(scene);
+}
+
+void check_conditions(Scene& scene) {
+  const Model& model = scene.model;
+  for (int table = 0; table < std::ssize(model.populations); ++table) {
+    const Population& population = model.populations[table];
     for (int stage = 0; stage < std::ssize(population.stages); ++stage) {
       check_formula(scene, table, population.stages[stage], Range::any, "a value in this condition",
                     stage);
@@ -100,11 +109,20 @@ void check_rates(Scene& scene, Range range_of_rates) {
       check_formula(scene, table, death, Range::any, "a value in this condition");
     }
   }
-  check_variables(no_table, model.environment);
   for (const Event& event : model.events) {
     if (event.trigger == Event::Trigger::condition) {
       check_formula(scene, event.value->table, event, Range::any, "a value in this condition");
     }
+  }
+}
+
+void require_few_rounds(int round, const Location& last_block, Scene& scene) {
+  constexpr int most_rounds = 1000;
+  if (round > most_rounds + std::ssize(scene.model.populations)) {
+    throw Error(Fault::model, last_block,
+                fmt::format("events set each other off without end at time {:.9g}", scene.time()),
+                "no time passes between them; make the block leave its own condition, and those "
+                "of other blocks, false or unchanged");
   }
 }
 

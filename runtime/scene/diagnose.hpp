@@ -23,5 +23,9 @@ void require(Range range, double value, const Formula& formula, std::string_view
 
 /// Checks the rates and conditions of the environment and of all living individuals.
 void check_rates(Scene& scene, Range range_of_rates = Range::finite);
+void check_conditions(Scene& scene);
+
+/// Throws if the events of one instant have gone round too often.
+void require_few_rounds(int round, const Location& last_block, Scene& scene);
 
 }  // namespace pspm
