@@ -223,6 +223,22 @@ bool Equations::has_sudden_deaths(const Vector& before, const Vector& after) con
   });
 }
 
+bool Equations::has_jumped_zero(const numerics::Step& step) {
+  constexpr double underflow = 1e-280;
+  for (std::size_t i = 0; i < states_; ++i) {
+    if (step.before[i] > 0 && step.after[i] < -underflow) {
+      nudged_ = step.after;
+      nudged_[i] = 0;
+      change_.resize(nudged_.size());
+      rates(step.time + step.length, nudged_, change_);
+      if (change_[i] >= 0) {
+        return true;
+      }
+    }
+  }
+  return false;
+}
+
 bool Equations::are_close(const Vector& a, const Vector& b) const {
   const auto is_close = [&](std::size_t i, double largest) {
     return std::abs(a[i] - b[i]) <= 1e-5 * (std::abs(a[i]) + largest);

@@ -40,6 +40,10 @@ class Equations : public numerics::OdeSystem {
   void linearize(double time, Vector& y, const Vector& slope,
                  numerics::Linearization& result) override;
 
+  /// Whether a step took an environment state below 0, although its rate at 0 forbids that. A long
+  /// step can pass over the pole of a saturating response, and settle on a false root beyond it.
+  bool has_jumped_zero(const numerics::Step& step);
+
   /// Whether no state differs between the two by more than a small share of its usual size.
   [[nodiscard]] bool are_close(const Vector& a, const Vector& b) const;
 

@@ -62,7 +62,8 @@ Options complete(const Model& model, std::span<const double> parameters, Options
 Options refined(const Options& used) {
   Options finer = used;
   if (used.cohort_interval) {
-    finer.cohort_interval = *used.cohort_interval / 2;
+    // Not a half, or the two runs would share cohort boundaries and agree there by accident.
+    finer.cohort_interval = *used.cohort_interval * 0.437;
   }
   if (used.rtol) {
     finer.rtol = std::max(*used.rtol / 30, finest_rtol);

@@ -36,7 +36,8 @@ Simulation::Simulation(const Plan& plan, std::span<const double> parameters, con
       integrator_(equations_, first_step * options.until.value_or(0)),
       locator_(community_, equations_, integrator_, watch_),
       amender_(community_, equations_, integrator_, watch_),
-      recorder_(community_, course.time_of_row, course.results, course.structure, course.time_name),
+      recorder_(community_, course.time_of_row, course.results, course.structure, course.time_name,
+                plan.inlets.empty() ? Backend::interpreter : plan.rates.backend),
       until_(options.until.value_or(0)) {
   summary_.options = options;
   if (plan.inlets.empty()) {
@@ -65,6 +66,11 @@ void Simulation::take_step() {
   const double now = integrator_.step.time;
   equations_.forgive_zeros = integrator_.next_length() < tiny_step * until_;
   if (!integrator_.attempt(std::min(calendar_.next(), retake_until_))) {
+    after_failure();
+    return;
+  }
+  if (equations_.has_jumped_zero(integrator_.step)) {
+    integrator_.set_next_length(integrator_.step.length / 4);
     after_failure();
     return;
   }

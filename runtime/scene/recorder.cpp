@@ -9,10 +9,10 @@
 namespace pspm {
 
 Recorder::Recorder(Scene& scene, std::function<double(long)> time_of, TableSink& results,
-                   TableSink* structure, const std::string& time_name)
+                   TableSink* structure, const std::string& time_name, Backend backend)
     : scene_(scene), time_of_(std::move(time_of)), results_(results), structure_(structure) {
   const Model& model = scene.model;
-  KernelSpec spec{"outputs"};
+  KernelSpec spec{"outputs", backend};
   std::vector<Heading> headings{{time_name, model.time_unit}};
   for (const Quantity& output : model.outputs) {
     spec.scalars.push_back(output.value);

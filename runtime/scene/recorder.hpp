@@ -9,7 +9,8 @@ class Recorder {
  public:
   /// `time_of` gives the time of each row, by its number; the last is at the end of the run.
   Recorder(Scene& scene, std::function<double(long)> time_of, TableSink& results,
-           TableSink* structure, const std::string& time_name);
+           TableSink* structure, const std::string& time_name,
+           Backend backend = Backend::interpreter);
 
   /// The time of the next row; infinite after the last.
   [[nodiscard]] double next() const { return next_; }

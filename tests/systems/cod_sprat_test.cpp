@@ -96,6 +96,13 @@ TEST_CASE("cod and sprat have their reference values") {
   }
 }
 
+TEST_CASE("grazed zooplankton stay positive at a loose tolerance") {
+  const double rtol = GENERATE(1e-2, 1e-3, 1e-4);
+  const auto run = simulate(compile_file("cod_sprat"), {.every = 250, .rtol = rtol});
+  CHECK(std::ranges::min(run["Z_S"]) > 0);
+  CHECK_THAT(run.at(2500, "sprat_biomass"), within(10 * rtol, 6.232323));
+}
+
 TEST_CASE("starving sprat burn their gonads") {
   const auto run = simulate(compile_file("cod_sprat"), {.until = 250},
                             {"sprat_alone",
