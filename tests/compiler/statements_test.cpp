@@ -45,7 +45,7 @@ TEST_CASE("headings, units, descriptions and defaults reach the model") {
         std::tuple("1/d", "feeding"));
   CHECK(probe.output("f") == 5);
   CHECK(probe.value(model.season.value) == 6);
-  const auto& [until, every, interval, rtol] = model.defaults;
+  const auto& [until, every, interval, rtol, size, step] = model.defaults;
   CHECK(arguments(probe, {.arguments = {until.value, every.value, interval.value, rtol.value}}) ==
         Numbers{20, 2, 0.5, 1e-7});
 }
