@@ -40,6 +40,14 @@ Diagnostic edge_warning(const Tally& tally, const Scheme& scheme, const std::str
 
 Diagnostic mesh_warning(const Tally& tally, const std::string& effect) {
   const Axis& axis = tally.bands->axis();
+  if (axis.kind == Axis::Kind::integer) {
+    return {tally.bands->factor().law.where,
+            fmt::format("'{}' is an integer, but for {:.3g}% of individuals its new value is not "
+                        "whole, and is rounded{}",
+                        axis.variable->name, 100 * unresolved(tally), effect),
+            "write round(...), or move a share with choice { p => ...; 1 - p => ... }",
+            Severity::warning};
+  }
   return {tally.bands->factor().law.where,
           fmt::format("the bins of '{}' are too wide for this kernel: for {:.3g}% of individuals "
                       "its sd is under half a bin, so their new value is rounded{}",
@@ -92,12 +100,11 @@ void check_lambda(const LifeCycle& cycle, double lambda, std::span<const double>
   }
   const Tally coarsest = std::ranges::max(tallies, {}, &Tally::narrow);
   if (unresolved(coarsest) > 1e-9) {
+    // A birth size that snaps to a bin errs once in a life, but growth errs in every step.
     Plan plan = cycle.plan;
     for (Route& route : plan) {
       for (Factor& factor : route.factors) {
-        const Axis& axis = cycle.mesh.grids[route.to].axes[factor.axis];
-        const bool reads_states = !std::ranges::all_of(factor.law.arguments, &Node::is_scalar);
-        if (axis.kind == Axis::Kind::continuous && reads_states) {
+        if (!std::ranges::all_of(factor.law.arguments, &Node::is_scalar)) {
           factor.placement = Factor::Placement::interpolate;
         }
       }

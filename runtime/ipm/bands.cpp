@@ -136,11 +136,6 @@ bool Bands::loses() const {
          (scheme_.edges == Scheme::Edges::lose_continuous && axis_.kind != Axis::Kind::integer);
 }
 
-// A birth size that snaps to a bin errs once in a life; growth errs in every step.
-bool Bands::may_be_narrow() const {
-  return axis_.kind == Axis::Kind::continuous && !reads_.empty();
-}
-
 double* Bands::open(Band& band, std::size_t first, std::size_t last) {
   band.first = first;
   band.size = last - first + 1;
@@ -189,7 +184,7 @@ void Bands::build(Band& band, std::span<const double> given) {
     place_points(band, pair);
     return;
   }
-  band.narrow = narrow && may_be_narrow();
+  band.narrow = narrow && !reads_.empty();
   integrate(band, *law, given);
   // Under the midpoint rule a sharp bound snaps to the mesh, which would hide its derivative.
   const bool bounded = distribution.low || distribution.kind == Kind::uniform;
@@ -223,7 +218,7 @@ void Bands::place_points(Band& band, std::span<const Share> points) {
     const double beyond = place - 0.5 - static_cast<double>(bin);
     if (snaps) {
       shares[bin - band.first] += weight;
-      band.narrow = band.narrow || (may_be_narrow() && !outside && std::abs(beyond) > 1e-6);
+      band.narrow = band.narrow || (!reads_.empty() && !outside && std::abs(beyond) > 1e-6);
     } else {
       const double upper = extends && !outside ? beyond : std::clamp(beyond, 0.0, 1.0);
       shares[bin - band.first] += weight * (1 - upper);

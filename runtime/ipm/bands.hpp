@@ -17,7 +17,7 @@ struct Band {
   std::size_t offset = 0;  // of its shares
   double below = 0;        // shares that fall outside the domain, whether kept or lost
   double above = 0;
-  bool narrow = false;   // it moves individuals by less than the mesh resolves
+  bool narrow = false;   // it follows a state more finely than the mesh resolves
   bool invalid = false;  // an error only if someone uses it
 };
 
@@ -49,7 +49,6 @@ class Bands {
   [[nodiscard]] double position(double value) const;
   [[nodiscard]] std::size_t nearest_bin(double position) const;
   [[nodiscard]] bool loses() const;
-  [[nodiscard]] bool may_be_narrow() const;
   double* open(Band& band, std::size_t first, std::size_t last);
   void build(Band& band, std::span<const double> given);
   void place_points(Band& band, std::span<const numerics::Share> points);

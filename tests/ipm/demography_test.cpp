@@ -183,6 +183,17 @@ TEST_CASE("a route that is closed still has a sensitivity", "[ipm]") {
   CHECK(study.sensitivity("g") == near(-0.9 + 1.8 / 0.4, 1e-6));
 }
 
+TEST_CASE("rounding the new value of an integer state is warned of", "[ipm]") {
+  Study study(R"(population p {
+      state class = 0 in 0..9 integer
+      next class = class + 0.4
+      survival = 0.8
+      fecundity = class
+    })");
+  CHECK(study.demography().lambda() == near(0.8));
+  CHECK_THAT(study.warnings, Catch::Contains("m.pspm:4:") && Catch::Contains("is not whole"));
+}
+
 TEST_CASE("a domain that is too small is warned of, under either treatment", "[ipm]") {
   const std::string source = R"(
     param top = 4
