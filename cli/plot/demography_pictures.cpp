@@ -13,6 +13,14 @@ double number_in(const Cell& cell) {
   return number != nullptr ? *number : NAN;
 }
 
+// A named row with a line from 0 to its value.
+void add_stem(Panel& panel, const std::string& name, double value) {
+  const auto y = static_cast<double>(panel.y_names.size());
+  panel.curves.push_back({{{0, y}, {value, y}}});
+  panel.curves.push_back({{{value, y}}, "", Curve::Style::dots});
+  panel.y_names.push_back(name);
+}
+
 class StructurePicture : public Picture {
  public:
   [[nodiscard]] bool watches_structure() const override { return true; }
@@ -26,14 +34,11 @@ class StructurePicture : public Picture {
       add_panels(state, stable, panels);
     }
     if (panels.empty()) {
-      Panel shares{{"stable"}, {}, {{.style = Curve::Style::dots}}};
-      shares.curves[0].points.push_back({0, NAN});
+      panels = {{{"stable share"}, {}}, {{"reproductive value"}, {}}};
       for (const auto& cells : table_.rows) {
-        shares.curves[0].points.push_back(
-            {number_in(cells[stable]), static_cast<double>(shares.y_names.size())});
-        shares.y_names.push_back(std::get<std::string>(cells[0]));
+        add_stem(panels[0], std::get<std::string>(cells[0]), number_in(cells[stable]));
+        add_stem(panels[1], std::get<std::string>(cells[0]), number_in(cells[stable + 1]));
       }
-      panels.push_back(shares);
     }
     return panels;
   }
@@ -99,10 +104,7 @@ class ElasticityPicture : public Picture {
     std::ranges::stable_sort(sorted, {}, [](const auto& row) { return -std::abs(row.first); });
     Panel panel{{"elasticity of lambda"}, {}};
     for (const auto& [elasticity, name] : sorted) {
-      const auto y = static_cast<double>(panel.y_names.size());
-      panel.curves.push_back({{{0, y}, {elasticity, y}}});
-      panel.curves.push_back({{{elasticity, y}}, "", Curve::Style::dots});
-      panel.y_names.push_back(name);
+      add_stem(panel, name, elasticity);
     }
     return {panel};
   }
