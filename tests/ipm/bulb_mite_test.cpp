@@ -132,7 +132,6 @@ TEST_CASE("the mites with a resource have their known course", "[ipm]") {
       {"rho", 0.1, 1, 3.957978, 0.441838, 13.29583, 1.614018},
       {"rho", 0.1, 100, 3.018809, 0.376466, 40.79088, 0.661973},
       {"rho", 0.1, 1500, 2.807683, 0.359605, 67.87023, 1.647998},
-      {"rho", 1, 3000, 2.807682, 0.359605, 678.7032, 16.47996},
       {"I_max", 0.09, 1500, 3.352321, 0.401364, 36.56779, 0.886472},
       {"I_max", 0.2, 1500, 1.016453, 0.168946, 189.1690, 4.739465},
       {"I_max", 0.3, 3, 0, 0, 696.2591, 58.15952},
@@ -144,6 +143,21 @@ TEST_CASE("the mites with a resource have their known course", "[ipm]") {
   CHECK(course.column("EY").back() == near(EY, 1e-5));
   CHECK(course.column("juveniles").back() == near(juveniles, 1e-5));
   CHECK(course.column("adults").back() == near(adults, 1e-5));
+}
+
+TEST_CASE("a faster resource feeds more mites at the same level", "[ipm]") {
+  const Model model = compile_file("bulb_mite_resource");
+  Options options{.until = 0, .every = 1500};
+  ResultTable course;
+  for (int step = 1; step <= 20; ++step) {
+    options.until = 1500 * step;
+    options.start =
+        run(model, resolve_parameters(model, with({{"rho", 0.05 * step}})), options, course).end;
+  }
+  CHECK(course.column("X").back() == near(2.807682, 1e-4));
+  CHECK(course.column("EY").back() == near(0.359605, 1e-4));
+  CHECK(course.column("juveniles").back() == near(678.7032, 1e-4));
+  CHECK(course.column("adults").back() == near(16.47996, 1e-4));
 }
 
 }  // namespace pspm::ipm

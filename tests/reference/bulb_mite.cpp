@@ -60,15 +60,19 @@ Matrix::Matrix(const Parameters& p) : puberty(std::max(0.314, p.c_p * p.L_m * p.
     const double mean = grows ? L + a * (p.L_m * p.EY - L) : L;
     const double sd = grows ? a * p.L_m * p.sigma_Y : 0;
     const auto below_edge = [&](int i) -> double {
-      if (i == 0 || i == p.bins) {
-        return i == 0 ? 0 : 1;
+      if (i == p.bins) {
+        return 1;
       }
       const double gap = p.L_lo + i * h - mean;
       return sd > 0 ? std::erfc(-gap / sd / std::sqrt(2.0)) / 2 : static_cast<double>(gap > 0);
     };
     Vector& column = fate.emplace_back(p.bins);
+    const double survival = std::exp(-p.mu);
+    double passed = 0;
     for (int i = 0; alive && i < p.bins; ++i) {
-      column[i] = std::exp(-p.mu) * (below_edge(i + 1) - below_edge(i));
+      const double below = below_edge(i + 1);
+      column[i] = survival * (below - passed);
+      passed = below;
     }
     const double food = grows ? p.EY : (p.EY - p.kappa * L / p.L_m) / (1 - p.kappa);
     eggs.push_back(alive && L >= puberty ? p.R_m * L * L / (p.L_m * p.L_m) * food : 0);
@@ -102,6 +106,15 @@ Demography demography(const Parameters& parameters) {
     result.value = divided(earlier, inner(earlier, result.stable));
   }
   return result;
+}
+
+double growth_factor(const Parameters& parameters, int steps) {
+  const Matrix matrix(parameters);
+  Vector n(parameters.bins, 1);
+  for (int day = 0; day < steps; ++day) {
+    n = matrix.step(divided(n, sum(n)));
+  }
+  return sum(n);
 }
 
 std::vector<Census> with_resource(double I_max, double rho, int steps) {

@@ -31,6 +31,9 @@ struct Demography {
 
 Demography demography(const Parameters& parameters);
 
+/// Lambda alone, from so many steps of power iteration.
+double growth_factor(const Parameters& parameters, int steps);
+
 struct Census {
   double X;
   double juveniles;
