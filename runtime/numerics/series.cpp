@@ -67,12 +67,12 @@ double input_at_step(const Model& model, std::size_t index, std::span<const doub
     const double draw = uniform_draw(seed, stream, static_cast<std::uint64_t>(time));
     return input.values[static_cast<std::size_t>(draw * static_cast<double>(input.values.size()))];
   }
-  if (input.repeats && !input.period) {
-    // The first row comes round again one step after the last.
-    const double period = input.times.back() - input.times.front() + 1;
-    time -= period * std::floor((time - input.times.front()) / period);
-    time = std::min(time, input.times.back());
-    if (time == input.times.back()) {
+  const auto rows = static_cast<double>(input.times.size());
+  const double opening = input.times.front();
+  if (input.repeats && !input.period && input.times.back() - opening + 1 == rows) {
+    // With a row for each step, the last is a step of its own, not the end of the cycle.
+    time -= rows * std::floor((time - opening) / rows);
+    if (time >= input.times.back()) {
       return input.values.back();
     }
   }
