@@ -243,6 +243,10 @@ std::string gnuplot_script(const Figure& figure, ImageFormat format) {
         x.include(other, &Point::x);
       }
     }
+    if (!panel.y_names.empty() && x.low < x.high) {
+      // Room for the dots at the ends of the longest stems.
+      x = {1.05 * x.low, 1.05 * x.high};
+    }
     script += fmt::format(
         "set lmargin at screen {}\nset rmargin at screen {}\nset tmargin at screen {}\n"
         "set bmargin at screen {}\nset xrange [{:.12e}:{:.12e}]\nset format x '{}'\nset xlabel {}\n"
