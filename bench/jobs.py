@@ -56,6 +56,23 @@ JOBS = [
         columns=("biomass", "individuals"),
         averaged_from=40000,
     ),
+    # The mesh fixes our accuracy. The baseline's setting is its steps of power iteration.
+    Job(
+        name="bulb_mite",
+        ours="pspmc demography bulb_mite --set bins=1000",
+        baseline="baseline_bulb_mite lambda 1000 {}",
+        converged="baseline_bulb_mite lambda 1000 1000",
+        within=1e-7,
+        ladder=("100", "150", "200", "250", "300", "400"),
+    ),
+    Job(
+        name="bulb_mite_resource",
+        ours="pspmc run bulb_mite_resource --until 1000",
+        baseline="baseline_bulb_mite resource 1000",
+        converged="baseline_bulb_mite resource 1000",
+        within=1e-9,
+        ladder=("",),
+    ),
 ]
 
 # The wait after an edit: a short run from the model's text, or compiling the hand-written model.

@@ -110,7 +110,7 @@ def compare(job, options):
     for command in (job.ours, job.baseline):
         setting, error = loosest_setting(job, command, converged, options.verbose)
         times.append(least_time(command.format(setting), options.repeats))
-        cells += [f"{times[-1]:.3f}", f"{error:.1e} at {setting}"]
+        cells += [f"{times[-1]:.3f}", f"{error:.1e}" + (f" at {setting}" if "{}" in command else "")]
         met &= error <= job.within
     ratio = f"{times[1] / times[0]:.1f}" if met else "bound missed"
     print_row(job.name, f"{job.within:.1e}", *cells, ratio)
