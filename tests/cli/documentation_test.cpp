@@ -33,7 +33,7 @@ std::vector<Block> blocks_of(const std::string& page) {
 
 TEST_CASE("the examples in the documentation run") {
   const std::string page = GENERATE("README.md", "docs/tutorial.md", "docs/language.md",
-                                    "docs/commands.md", "docs/individuals.md");
+                                    "docs/commands.md", "docs/individuals.md", "docs/ipm.md");
   const Shell shell;
   int scripts = 0;
   for (const auto& [language, text] : blocks_of(page)) {
