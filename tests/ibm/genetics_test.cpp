@@ -142,7 +142,7 @@ TEST_CASE("alleles pass through spawning and a second population", "[ibm]") {
   CHECK(run.last("individuals") == Approx(4e4).epsilon(0.05));
 }
 
-TEST_CASE("a quantitative trait follows the breeder's equation", "[ibm]") {
+TEST_CASE("individuals follow the breeder's equation", "[ibm]") {
   const IbmRun run(R"(
     population p {
       trait z = 0
