@@ -10,7 +10,9 @@ const std::vector<Command>& all_commands() {
       rates_command(),
       run_command({ebt_run(), ipm_run(), ibm_run()}),
       life_command({ebt_life(), ipm_life()}),
-      demography_command({ipm_demography()}),
+      demography_command({renewal_demography(), ipm_demography()}),
+      equilibrium_command(),
+      continue_command(),
   };
   return commands;
 }

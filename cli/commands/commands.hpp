@@ -14,7 +14,13 @@ Command rates_command();
 Command run_command(const std::vector<Method>& methods);
 Command life_command(const std::vector<Method>& methods);
 Command demography_command(const std::vector<Method>& methods);
+Command equilibrium_command();
+Command continue_command();
 
+/// For --from-equilibrium and --equilibrium.
+bool starts_at_equilibrium(const Arguments& arguments);
+
+Method renewal_demography();
 Method ebt_run();
 Method ebt_life();
 Method ibm_run();

@@ -1,6 +1,7 @@
 #include "cli/commands/commands.hpp"
 #include "cli/framework/flags.hpp"
-#include "runtime/ebt/ebt.hpp"
+#include "runtime/ebt/options.hpp"
+#include "runtime/equilibrium/equilibrium.hpp"
 
 namespace pspm::cli {
 namespace {
@@ -25,10 +26,18 @@ ebt::Options options_from(const Arguments& arguments) {
 }
 
 Refinement run(const Job& job, const Sinks& sinks) {
-  const auto with = [&job](const ebt::Options& options, const Sinks& to) {
-    return ebt::run(job.model, job.parameters, options, to.results, to.structure, to.observer);
+  const auto with = [&job](const ebt::Options& given, const Sinks& to) {
+    return ebt::run(job.model, job.parameters, given, to.results, to.structure, to.observer);
   };
-  const ebt::Options used = with(options_from(job.arguments), sinks).options;
+  ebt::Options options = options_from(job.arguments);
+  if (starts_at_equilibrium(job.arguments)) {
+    std::vector<Diagnostic> repeated;  // by the run itself
+    options.start = equilibrium::ebt_start(
+        job.model, job.settings, job.arguments.whole(flag::equilibrium),
+        ebt::complete(job.model, job.parameters, options, repeated).cohort_interval,
+        sinks.observer);
+  }
+  const ebt::Options used = with(options, sinks).options;
   return [=](const Sinks& finer) { with(ebt::refined(used), finer); };
 }
 
@@ -47,7 +56,7 @@ Refinement life(const Job& job, const Sinks& sinks) {
 Method ebt_run() {
   return {"ebt",
           {flag::until, flag::every, cohort_interval, flag::rtol, classes, flag::seed, flag::verify,
-           flag::structure},
+           flag::structure, flag::from_equilibrium, flag::equilibrium},
           needs_time(TimeKind::continuous, "ebt"),
           run};
 }

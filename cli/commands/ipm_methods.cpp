@@ -5,7 +5,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "cli/commands/commands.hpp"
 #include "cli/framework/flags.hpp"
+#include "runtime/equilibrium/equilibrium.hpp"
 #include "runtime/ipm/demography.hpp"
 #include "runtime/ipm/stochastic.hpp"
 
@@ -22,7 +24,13 @@ ipm::Subject subject_from(const Arguments& arguments) {
 }
 
 ipm::Options run(const Job& job, const ipm::Options& options, const Sinks& to) {
-  return ipm::run(job.model, job.parameters, options, to.results, to.structure, to.observer)
+  ipm::Options started = options;
+  if (starts_at_equilibrium(job.arguments)) {
+    started.start =
+        equilibrium::ipm_start(job.model, job.settings, job.arguments.whole(flag::equilibrium),
+                               options.scheme, to.observer);
+  }
+  return ipm::run(job.model, job.parameters, started, to.results, to.structure, to.observer)
       .options;
 }
 
@@ -120,7 +128,11 @@ ipm::Scheme ipm_scheme(const Arguments& arguments) {
           arguments.choice(flag::edges) == 1 ? Scheme::Edges::lose : Scheme::Edges::keep};
 }
 
-Method ipm_run() { return method({flag::until, flag::every, flag::seed, flag::structure}, run); }
+Method ipm_run() {
+  return method({flag::until, flag::every, flag::seed, flag::structure, flag::from_equilibrium,
+                 flag::equilibrium},
+                run);
+}
 
 Method ipm_life() { return method({flag::population, flag::hold, flag::until, flag::every}, life); }
 

@@ -19,6 +19,8 @@ constexpr Flag structure{"--structure", "FILE",
                          "Write the populations' distributions as a long table"};
 constexpr Flag verify{"--verify", "", "Repeat at finer accuracy, and say how many digits hold"};
 
+constexpr Flag from_equilibrium{"--from-equilibrium", "", "Start at an equilibrium"};
+constexpr Flag equilibrium{"--equilibrium", "N", "Start at the one in this row of 'equilibrium'"};
 constexpr Flag until{"--until", "T", "The time of the last row"};
 constexpr Flag every{"--every", "DT", "The time between rows"};
 constexpr Flag rtol{"--rtol", "X", "The relative error allowed in each step"};

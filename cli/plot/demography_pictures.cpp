@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <map>
 
@@ -30,6 +31,9 @@ class StructurePicture : public Picture {
   [[nodiscard]] Figure figure() const override {
     Figure panels;
     const std::size_t stable = table_.headings.size() - 2;
+    if (table_.headings[2].name == "age_width") {
+      return by_age(stable);
+    }
     for (std::size_t state = 1; state < stable; ++state) {
       add_panels(state, stable, panels);
     }
@@ -51,6 +55,36 @@ class StructurePicture : public Picture {
     double plain_value = 0;
     int cells = 0;
   };
+
+  // In continuous time a row stands for a span of ages, and each birth state has its own line.
+  [[nodiscard]] Figure by_age(std::size_t stable) const {
+    const bool seasonal = !table_.rows.empty() && std::isnan(number_in(table_.rows[0][2]));
+    Figure panels{{table_.headings[1], {seasonal ? "stable share" : "stable density"}},
+                  {table_.headings[1], {"reproductive value"}}};
+    double last_age = HUGE_VAL;
+    double largest = 0;
+    for (const auto& cells : table_.rows) {
+      const double age = number_in(cells[1]);
+      const std::array values{number_in(cells[stable]) / (seasonal ? 1 : number_in(cells[2])),
+                              number_in(cells[stable + 1])};
+      largest = std::max(age < last_age ? 0 : largest, values[0] * values[1]);
+      for (std::size_t i = 0; i < panels.size(); ++i) {
+        auto& curves = panels[i].curves;
+        if (age < last_age) {
+          curves.push_back({{},
+                            i == 0 ? std::get<std::string>(cells[0]) : "",
+                            seasonal ? Curve::Style::dots : Curve::Style::line,
+                            static_cast<int>(curves.size())});
+        }
+        if (values[0] * values[1] >=
+            1e-5 * largest) {  // the last few survivors would fill the axis
+          curves.back().points.push_back({age, values.at(i)});
+        }
+      }
+      last_age = age;
+    }
+    return panels;
+  }
 
   void add_panels(std::size_t state, std::size_t stable, Figure& panels) const {
     std::map<std::string, std::map<double, Margin>> populations;

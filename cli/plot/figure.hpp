@@ -31,6 +31,11 @@ struct HeatMap {
   std::vector<double> values = {};
 };
 
+struct Note {
+  Point at;
+  std::string text;
+};
+
 struct Panel {
   Heading x;
   Heading y;
@@ -39,6 +44,7 @@ struct Panel {
   std::vector<std::string> y_names = {};  // if any, they stand at y = 0, 1, ... from the top
   HeatMap heat = {};                      // if it has values, it takes the place of curves
   HeatMap backdrop = {};                  // shades from 0 to 1, under the curves
+  std::vector<Note> notes = {};
 };
 
 /// Panels are stacked; those with the same x heading share their axis.

@@ -179,7 +179,7 @@ std::string terminal(ImageFormat format, double width, double height) {
                        96 * height);
   }
   if (format == ImageFormat::png) {
-    return fmt::format("pngcairo size {:.0f},{:.0f} font 'sans,9' fontscale 3 lw 3 ps 3 dl 3",
+    return fmt::format("pngcairo size {:.0f},{:.0f} font 'sans,9' fontscale 3 lw 3 ps 3 dl 1",
                        300 * width, 300 * height);
   }
   return fmt::format("pdfcairo size {}in,{}in font 'sans,13'", width, height);
@@ -257,6 +257,10 @@ std::string gnuplot_script(const Figure& figure, ImageFormat format) {
         (left - left_margin + 0.2) / width, (top - panel_height / 2) / height);
     script += has_legend(panel) ? "set key at graph 1.02,1 left top Left reverse samplen 2\n"
                                 : "unset key\n";
+    for (const auto& [at, text] : panel.notes) {
+      script += fmt::format("set label {} at {:e},{:e} offset 0.5,0.6 front\n", literal(text), at.x,
+                            at.y);
+    }
     script += y_axis(panel) + plot_command(panel);
   }
   return script + "unset multiplot\n";

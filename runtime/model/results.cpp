@@ -6,6 +6,8 @@
 
 namespace pspm {
 
+Cell number_cell(double value) { return std::isnan(value) ? Cell() : Cell(value + 0.0); }
+
 std::vector<double> ResultTable::column(const std::string& name) const {
   const auto index = index_of(headings, name);
   if (!index) {

@@ -19,6 +19,9 @@ struct Heading {
 /// Empty, a number or text.
 using Cell = std::variant<std::monostate, double, std::string>;
 
+/// Empty for NaN, and never -0.
+Cell number_cell(double value);
+
 class TableSink {
  public:
   virtual ~TableSink() = default;

@@ -1,0 +1,143 @@
+#include "runtime/equilibrium/curves.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <numbers>
+
+namespace pspm::equilibrium {
+namespace {
+
+// The system's equations and those of a special point. A crossing root's frequency is one more
+// coordinate.
+class Augmented {
+ public:
+  Augmented(const Region& region, const Station& seed)
+      : region_(region),
+        system_(region.system),
+        special_(seed.special),
+        active_(system_.active(seed.at)),
+        size_(seed.at.size()),
+        scale_(region.scale_at(seed.at)) {
+    const MatrixXd slopes = system_.evaluate(seed.at).slopes * scale_.at(seed.at).asDiagonal();
+    heights_ = slopes(active_, Eigen::all).cwiseAbs().rowwise().maxCoeff().cwiseInverse();
+    widths_ = scale_.at(seed.at)(active_);
+  }
+
+  Equations operator()(const VectorXd& extended) const {
+    const VectorXd at = extended.head(size_);
+    const Equations plain = system_.evaluate(at);
+    const Index rows = system_.size();
+    Equations all{VectorXd::Zero(rows + 2), MatrixXd::Zero(rows + 2, size_ + 1)};
+    all.values.head(rows) = plain.values;
+    all.slopes.topLeftCorner(rows, size_) = plain.slopes;
+
+    if (special_ != Special::hopf && special_ != Special::torus) {
+      all.slopes(rows + 1, size_) = 1;  // the frequency stays
+    }
+    if (special_ == Special::transcritical) {
+      return all;
+    }
+    const VectorXd here = test(extended);
+    all.values.segment(rows, here.size()) = here;
+    // These would be second derivatives of the model. They only steer Newton's iteration.
+    VectorXd sizes(size_ + 1);
+    sizes << scale_.at(at), extended[size_];
+    auto slopes = all.slopes.middleRows(rows, here.size());
+    const auto along = [&](const VectorXd& direction) -> VectorXd {
+      const double speed = (sizes.array() > 0).select(direction.cwiseQuotient(sizes), 0).norm();
+      const double nudge = (system_.is_map ? 1e-4 : 1e-5) / speed;
+      return (test(extended + nudge * direction) - test(extended - nudge * direction)) /
+             (2 * nudge);
+    };
+    for (const Index i : active_) {
+      slopes.col(i) = along(VectorXd::Unit(size_ + 1, i));
+    }
+    if (here.size() == 2) {
+      slopes.col(size_) = along(VectorXd::Unit(size_ + 1, size_));
+    }
+    // Along the equilibria the test changes far less than across them, so no digits cancel.
+    for (const Index i : {rows, rows + 1}) {
+      VectorXd follows = VectorXd::Zero(size_ + 1);
+      if (special_ != Special::fold) {
+        follows(active_) = -renewal::solve(MatrixXd(plain.slopes(active_, active_)),
+                                           MatrixXd(plain.slopes.col(i)(active_)));
+      }
+      slopes.col(i) = along(follows + VectorXd::Unit(size_ + 1, i)) - slopes * follows;
+    }
+    return all;
+  }
+
+ private:
+  [[nodiscard]] VectorXd test(const VectorXd& extended) const {
+    const VectorXd at = extended.head(size_);
+    if (special_ == Special::fold) {
+      const MatrixXd slopes = system_.evaluate(at).slopes(active_, active_);
+      return VectorXd::Constant(
+          1, renewal::determinant(MatrixXd(heights_.asDiagonal() * slopes * widths_.asDiagonal())));
+    }
+    const Complex value = system_.mismatch(at, {0, extended[size_]});
+    // Without the division, every fold would be a solution at frequency 0.
+    const Eigen::Vector2d parts(value.real(), value.imag() / extended[size_]);
+    return parts.head(special_ == Special::flip ? 1 : 2);
+  }
+
+  const Region& region_;
+  System& system_;
+  Special special_;
+  std::vector<Index> active_;
+  Index size_;
+  Scale scale_;
+  VectorXd heights_;
+  VectorXd widths_;
+};
+
+}  // namespace
+
+Branch trace_curve(const Region& region, const Station& seed, Index held) {
+  System& system = region.system;
+  const Index rows = system.size();
+  const Index size = seed.at.size();
+  std::vector<Index> equations = system.active(seed.at);
+  std::vector<Index> free = equations;
+  equations.insert(equations.end(), {seed.invader >= 0 ? seed.invader : rows, rows + 1});
+  free.insert(free.end(), {rows, rows + 1, size});
+  Scale scale = region.scale_at(seed.at);
+  scale.append(seed.root.imag());
+  Tracer tracer = tracer_for(system, equations, free, scale);
+  tracer.evaluate = Augmented(region, seed);
+  region.add_stops(tracer);
+  tracer.stops.push_back({size, 1e-3 * seed.root.imag(), -1});  // it meets a fold
+  if (seed.special == Special::torus) {
+    tracer.stops.push_back({size, 0.999 * std::numbers::pi, 1});  // it meets a flip
+  }
+  VectorXd at(size + 1);
+  at << seed.at, seed.root.imag();
+  const auto start = tracer.start(at, rows + held);
+  if (!start) {
+    region.observer.warn({{},
+                          fmt::format("a curve could not be started at {}", region.place(at)),
+                          tracer.failure,
+                          Severity::warning});
+    return {};
+  }
+  const auto station = [&](const Point& point) {
+    const VectorXd plain = point.at.head(size);
+    return Station{
+        plain, region.describer.spectrum(plain), seed.special, seed.invader, {0, point.at[size]}};
+  };
+  return region.trace(
+      tracer, *start, station(*start), true,
+      [&](const Station&, const Point&, const Point& to) { return Branch{station(to)}; });
+}
+
+bool passes_through(const Region& region, const Branch& curve, const Station& seed) {
+  const Scale scale = region.scale_at(seed.at);
+  return std::ranges::any_of(curve, [&](const Station& station) {
+    return station.special == seed.special && station.invader == seed.invader &&
+           scale.same(seed.at, station.at) &&
+           std::abs(station.root.imag() - seed.root.imag()) <= 1e-3 * seed.root.imag();
+  });
+}
+
+}  // namespace pspm::equilibrium

@@ -1,0 +1,75 @@
+// The steady states of a model in continuous time. The unknowns are the environment states that
+// can change, the sums that individuals read, and the birth rate of each life cycle.
+#pragma once
+
+#include "runtime/equilibrium/characteristic.hpp"
+#include "runtime/renewal/census.hpp"
+#include "runtime/renewal/varied.hpp"
+
+namespace pspm::equilibrium {
+
+class RenewalSystem : public System {
+ public:
+  /// `model` must outlive it.
+  RenewalSystem(const Model& model, const Settings& settings, const std::vector<int>& varied,
+                const renewal::Accuracy& accuracy, const Observer& observer);
+
+  VectorXd start(const VectorXd& varied) override;
+  Equations evaluate(const VectorXd& point) override { return equations(point, true); }
+  Equations evaluate_present(const VectorXd& point) override { return equations(point, false); }
+  std::vector<double> outputs(const VectorXd& point) override;
+  Spectrum spectrum(const VectorXd& point, const std::vector<Complex>& hints) override;
+  Complex mismatch(const VectorXd& point, Complex z) override;
+  double invasion_rate(const VectorXd& point, Index unknown) override;
+  Snapshot snapshot(const VectorXd& point, std::optional<double> widest) override;
+
+  [[nodiscard]] bool has_grids() const { return !plan_.grids.empty(); }
+
+  /// Sets the range of each grid to what lives span at these points. False if they had it already.
+  bool fit_grids(const std::vector<VectorXd>& points);
+
+  void copy_ranges(const RenewalSystem& other);
+
+  /// The largest relative error of interpolation there.
+  double grid_error(const VectorXd& point);
+
+ private:
+  struct Stock {
+    Index unknown;
+    renewal::Generation generation;
+    renewal::Perron dominant;
+  };
+
+  void move_to(const VectorXd& point);
+  Equations equations(const VectorXd& point, bool absent_too);
+
+  /// Follows the life cycles, and sets the globals of the sums that are not unknowns.
+  std::vector<Stock> follow(const VectorXd& point, bool absent_too,
+                            double depth = renewal::usual_depth);
+
+  /// The equations of the inputs, and their slopes by the inputs, the directions and the sums.
+  MatrixXd balance(const VectorXd& point, const VectorXd& sums);
+
+  /// The least and the greatest coordinate of a grid among the individuals that matter.
+  void widen(const renewal::Grid& grid, const std::vector<Stock>& stocks,
+             std::pair<double, double>& span);
+  [[nodiscard]] bool covers(const renewal::Grid& grid, std::pair<double, double> span) const;
+  [[nodiscard]] double error_of(const renewal::Grid& grid) const;
+  std::vector<Stock> follow_for_output(const VectorXd& point, bool absent_too);
+
+  Characteristic characteristic(const VectorXd& point, double depth, double& last_mortality);
+
+  Observer observer_;
+  renewal::Community community_;
+  const renewal::Plan& plan_;
+  renewal::Varied varied_;
+  Index inputs_;
+  Index directions_;
+  renewal::Block no_rows_{0};
+  renewal::Formulas balances_;
+  renewal::Formulas outputs_;
+  VectorXd sums_;
+  std::optional<VectorXd> values_;  // of the varied parameters, as last set
+};
+
+}  // namespace pspm::equilibrium

@@ -1,0 +1,217 @@
+#include "runtime/renewal/stride.hpp"
+
+namespace pspm::renewal {
+namespace {
+
+constexpr int most_iterations = 40;
+
+std::vector<Expr> probed(const Physiology& physiology) {
+  std::vector<Expr> all = physiology.rates;
+  for (const auto member : {&numerics::Switch::guard, &numerics::Switch::magnitude}) {
+    for (const numerics::Switch& each : physiology.switches.switches) {
+      all.push_back(each.*member);
+    }
+  }
+  return all;
+}
+
+}  // namespace
+
+Strider::Strider(const Plan& plan, const Physiology& physiology, Backend backend)
+    : rows(physiology.columns),
+      states_(physiology.states),
+      yields_(static_cast<int>(physiology.rates.size()) - states_),
+      linear_(states_ + physiology.linear_yields),
+      inputs_(std::ssize(plan.inputs) + plan.directions),
+      rates_(*plan.model.graph, probed(physiology), physiology.population, backend),
+      slope_formulas_(
+          plan.variation(physiology).slopes(std::span(physiology.rates).first(linear_))),
+      slopes_(*plan.model.graph, slope_formulas_, physiology.population, backend),
+      nodes_(node_count, states_),
+      propagator_(node_count, states_ * states_),
+      change_(propagator_),
+      inverse_(propagator_) {
+  for (int by = 0; by < states_; ++by) {
+    for (int of = 0; of < states_; ++of) {
+      if (!slope_formulas_[of + by * linear_]->is(0)) {
+        couplings_.push_back({of, by});
+      }
+    }
+  }
+}
+
+void Strider::set_parameters(std::span<const double> parameters) {
+  rates_.set_parameters(parameters);
+  slopes_.set_parameters(parameters);
+}
+
+void Strider::probe(const VectorXd& state, VectorXd& values) {
+  for (int i = 0; i < states_; ++i) {
+    (*rows)(0, column_of(i)) = state[i];
+  }
+  values = rates_(globals, rows, 1).row(0);
+}
+
+bool Strider::attempt(const VectorXd& start, const VectorXd& slope, double length) {
+  length_ = length;
+  for (int i = 0; i < states_; ++i) {
+    nodes_.col(i) = (length * slope[i] * gauss().nodes).array() + start[i];
+  }
+  return iterate(start);
+}
+
+bool Strider::shorten(const VectorXd& start, double length) {
+  NodeMap resample;
+  for (int i = 0; i < node_count; ++i) {
+    resample.row(i) = gauss().at(gauss().nodes[i] * length / length_);
+  }
+  for (int i = 0; i < states_; ++i) {
+    nodes_.col(i) = (resample * nodes_.col(i)).eval();
+  }
+  length_ = length;
+  return iterate(start);
+}
+
+bool Strider::iterate(const VectorXd& start) {
+  const NodeMap integral = length_ * gauss().integral;
+  for (int iteration = 0; iteration < most_iterations; ++iteration) {
+    for (int i = 0; i < states_; ++i) {
+      (*rows).col(column_of(i)) = nodes_.col(i);
+    }
+    const auto values = rates_(globals, rows);
+    bool settled = true;
+    for (int i = 0; i < states_; ++i) {
+      const Nodes next = integral.lazyProduct(values.col(i)).array() + start[i];
+      const double size = next.lpNorm<1>();
+      if (!std::isfinite(size)) {
+        return false;
+      }
+      settled = settled && (next - nodes_.col(i)).lpNorm<1>() <= 1e-13 * size;
+      nodes_.col(i) = next;
+    }
+    if (settled) {
+      values_ = values;
+      end_ = start + length_ * values.leftCols(states_).transpose().lazyProduct(gauss().weights);
+      return values.middleCols(states_, yields_).allFinite();
+    }
+  }
+  return false;
+}
+
+bool Strider::propagate(const Eigen::Map<NodeTable>& slopes) {
+  const NodeMap integral = length_ * gauss().integral;
+  propagator_.setZero();
+  change_.setZero();
+  for (int j = 0; j < states_; ++j) {
+    auto column = propagator_.middleCols(static_cast<Index>(j) * states_, states_);
+    auto change = change_.middleCols(static_cast<Index>(j) * states_, states_);
+    column.col(j).setOnes();
+    bool settled = false;
+    for (int iteration = 0; !settled; ++iteration) {
+      if (iteration == most_iterations) {
+        return false;
+      }
+      change.setZero();
+      for (const auto [of, by] : couplings_) {
+        change.col(of) += slopes.col(of + by * linear_).cwiseProduct(column.col(by));
+      }
+      settled = true;
+      for (int i = 0; i < states_; ++i) {
+        if (!change.col(i).isZero(0)) {
+          const Nodes next = integral.lazyProduct(change.col(i)).array() + (i == j ? 1 : 0);
+          settled = settled && (next - column.col(i)).lpNorm<1>() <= 1e-10 * next.lpNorm<1>();
+          column.col(i) = next;
+        }
+      }
+    }
+    if (gauss().roughness(column.col(j)) > 2e-3 * column.col(j).lpNorm<Eigen::Infinity>()) {
+      return false;
+    }
+  }
+  return true;
+}
+
+// Gauss-Jordan in place, at all nodes at once. Within a step the diagonal stays large enough.
+void Strider::invert_propagator() {
+  inverse_ = propagator_;
+  const auto entry = [&](int i, int j) { return inverse_.col(i + j * states_).array(); };
+  for (int k = 0; k < states_; ++k) {
+    const Nodes pivot = entry(k, k).inverse();
+    entry(k, k).setOnes();
+    for (int j = 0; j < states_; ++j) {
+      entry(k, j) *= pivot.array();
+    }
+    for (int i = 0; i < states_; ++i) {
+      const Nodes factor = entry(i, k);
+      if (i != k && !factor.isZero(0)) {
+        entry(i, k).setZero();
+        for (int j = 0; j < states_; ++j) {
+          entry(i, j) -= factor.array() * entry(k, j);
+        }
+      }
+    }
+  }
+}
+
+bool Strider::linearize(Piece& piece) {
+  for (int i = 0; i < states_; ++i) {
+    (*rows).col(column_of(i)) = nodes_.col(i);
+  }
+  const auto slopes = slopes_(globals, rows);
+  if (!propagate(slopes)) {
+    return false;
+  }
+  invert_propagator();
+  const int yields = linear_ - states_;
+  const Nodes weights = length_ * gauss().weights;
+  const auto slope = [&](Index of, Index by) { return slopes.col(of + by * linear_); };
+  const auto reads = [&](Index of, Index by) { return !slope_formulas_[of + by * linear_]->is(0); };
+  const auto part = [](MatrixXd& matrix, Index state, Index column) {
+    return matrix.block<node_count, 1>(state * node_count, column);
+  };
+  piece.length = length_;
+  piece.states = nodes_;
+  piece.yield_rates = values_.middleCols(states_, yields_);
+  piece.yields = piece.yield_rates.transpose().lazyProduct(weights);
+  piece.drive.setZero(static_cast<Index>(node_count) * states_, inputs_);
+  piece.response.setZero(piece.drive.rows(), yields);
+  piece.direct.resize(yields, inputs_);
+  piece.map.setZero(linear_, states_ + inputs_);
+  MatrixXd weighted(piece.drive.rows(), yields);  // the yield of a drive at each node
+  for (int i = 0; i < states_; ++i) {
+    for (int k = 0; k < states_; ++k) {
+      piece.map(k, i) = (i == k ? 1 : 0) + weights.dot(change_.col(k + i * states_));
+      for (Index u = 0; u < inputs_; ++u) {
+        if (reads(k, states_ + u)) {
+          part(piece.drive, i, u) +=
+              inverse_.col(i + k * states_).cwiseProduct(slope(k, states_ + u));
+        }
+      }
+      for (int y = 0; y < yields; ++y) {
+        if (reads(states_ + y, k)) {
+          part(piece.response, i, y) +=
+              slope(states_ + y, k).cwiseProduct(propagator_.col(k + i * states_));
+        }
+      }
+    }
+    for (int y = 0; y < yields; ++y) {
+      const Nodes each = weights.cwiseProduct(part(piece.response, i, y));
+      piece.map(states_ + y, i) = each.sum();
+      part(weighted, i, y) = length_ * gauss().integral.transpose().lazyProduct(each);
+    }
+  }
+  for (Index u = 0; u < inputs_; ++u) {
+    for (int i = 0; i < states_; ++i) {
+      piece.map.col(states_ + u).head(states_) +=
+          weights.dot(part(piece.drive, i, u)) * piece.map.col(i).head(states_);
+    }
+    for (int y = 0; y < yields; ++y) {
+      piece.direct(y, u) = weights.dot(slope(states_ + y, states_ + u));
+      piece.map(states_ + y, states_ + u) =
+          piece.direct(y, u) + weighted.col(y).dot(piece.drive.col(u));
+    }
+  }
+  return true;
+}
+
+}  // namespace pspm::renewal

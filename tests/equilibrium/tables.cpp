@@ -1,0 +1,64 @@
+#include "equilibrium/tables.hpp"
+
+#include <algorithm>
+
+#include "runtime/demography/demography.hpp"
+#include "runtime/support/text.hpp"
+
+namespace pspm::test {
+
+Observer Result::observer() {
+  return {.warn = [this](const Diagnostic& warning) { warnings += render(warning); }};
+}
+
+double Result::at(const std::string& name, std::size_t row) const { return column(name).at(row); }
+
+Result Result::points(const std::string& kind) const {
+  Result some = *this;
+  const int place = index_of(headings, "point").value_or(0);
+  std::erase_if(some.rows, [&](const auto& cells) { return cells[place] != Cell(kind); });
+  return some;
+}
+
+std::size_t Result::nearest(const std::string& name, double value) const {
+  const auto values = column(name);
+  return std::ranges::min_element(values, {}, [&](double each) { return std::abs(each - value); }) -
+         values.begin();
+}
+
+Result equilibria(const Model& model, const Settings& settings, bool stability) {
+  Result result;
+  equilibrium::write_equilibria(model, settings, {stability}, result, nullptr, result.observer());
+  return result;
+}
+
+Result continued(const Model& model, const std::vector<equilibrium::Range>& ranges,
+                 const Settings& settings, bool stability) {
+  Result result;
+  write_continuation(model, settings, ranges, {stability}, result, result.observer());
+  return result;
+}
+
+Result rates_of(const Model& model, const Settings& settings) {
+  Result result;
+  demography::write(model, settings, {}, result, nullptr, result.observer());
+  return result;
+}
+
+Result sensitivities(const Model& model, const Settings& settings) {
+  Result result;
+  demography::write(model, settings, {.sensitivity = true}, result, nullptr, result.observer());
+  return result;
+}
+
+double zero_of(const std::function<double(double)>& function, double low, double high) {
+  const bool rises = function(low) < 0;
+  REQUIRE(rises != (function(high) < 0));
+  for (int i = 0; i < 60; ++i) {
+    const double middle = (low + high) / 2;
+    ((function(middle) < 0) == rises ? low : high) = middle;
+  }
+  return low;
+}
+
+}  // namespace pspm::test
