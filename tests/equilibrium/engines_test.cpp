@@ -67,7 +67,7 @@ void check_wave(const Model& model, const Settings& settings, double interval, d
   ebt::State start = equilibrium::ebt_start(model, settings, 1, interval);
   Columns& cohorts = start.populations[0];
   for (double& density : std::span(cohorts[density_column], cohorts.rows())) {
-    density *= 1.002;
+    density *= 1.0001;  // a larger push grows out of the linear range
   }
   const auto wave = wave_in(
       simulate(
@@ -97,7 +97,9 @@ TEST_CASE("Waves decay and grow as computed on either side of a Hopf point") {
 }
 
 TEST_CASE("Daphnia's waves on either side of its Hopf point in phi") {
-  check_wave(compile_file("daphnia"), {"", {{"phi", GENERATE(0.18, 0.25)}}}, 0.025, 700);
+  // At 0.18 a second wave is slow to die out.
+  const auto [phi, until] = GENERATE(table<double, double>({{0.18, 1300}, {0.25, 700}}));
+  check_wave(compile_file("daphnia"), {"", {{"phi", phi}}}, 0.025, until);
 }
 
 TEST_CASE("The commands as a user runs them") {
