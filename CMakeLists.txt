@@ -47,7 +47,6 @@ function(pspm_library name folder)
 endfunction()
 
 add_subdirectory(runtime)
-target_link_libraries(pspm_ipm PRIVATE Spectra::Spectra)
 add_subdirectory(compiler)
 add_subdirectory(cli)
 if(PSPMC_TESTS)

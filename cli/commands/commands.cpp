@@ -13,6 +13,7 @@ const std::vector<Command>& all_commands() {
       demography_command({renewal_demography(), ipm_demography()}),
       equilibrium_command(),
       continue_command(),
+      evolve_command(),
   };
   return commands;
 }

@@ -16,6 +16,7 @@ Command life_command(const std::vector<Method>& methods);
 Command demography_command(const std::vector<Method>& methods);
 Command equilibrium_command();
 Command continue_command();
+Command evolve_command();
 
 /// For --from-equilibrium and --equilibrium.
 bool starts_at_equilibrium(const Arguments& arguments);

@@ -37,7 +37,7 @@ class Instant {
   bool pass_stages();
   bool has_block_for(int table, double stage) const;
   bool run_blocks(const Appointments& due);
-  bool run_if_due(std::size_t event);
+  bool run_if_due(std::size_t number);
   void run_for_all(const Event& event);
   void drop_at_season_end();
   bool remove_dead(bool looks_for_rare);

@@ -8,34 +8,6 @@
 namespace pspm::equilibrium {
 namespace {
 
-std::vector<int> checked(const Model& model, const Settings& settings,
-                         const std::vector<Range>& ranges) {
-  if (ranges.empty() || ranges.size() > 2) {
-    throw usage_error("continuation needs one or two parameters", "add: --vary NAME=FROM..TO");
-  }
-  std::vector<int> varied;
-  for (const Range& range : ranges) {
-    const int index = find_parameter(model, range.name);
-    if (model.parameters[index].compiled_in) {
-      throw Error(Fault::usage, model.parameters[index].where,
-                  fmt::format("'{}' fixes the size of an array, and cannot vary", range.name));
-    }
-    if (!std::isnormal(range.to - range.from) || (!varied.empty() && varied[0] == index)) {
-      throw usage_error(
-          fmt::format("'{}' must vary once, between two different numbers", range.name));
-    }
-    varied.push_back(index);
-  }
-  for (unsigned corner = 0; corner < 4; ++corner) {
-    Settings there = settings;
-    for (std::size_t i = 0; i < ranges.size(); ++i) {
-      there.values[ranges[i].name] = ((corner >> i) & 1U) != 0 ? ranges[i].to : ranges[i].from;
-    }
-    resolve_parameters(model, there);
-  }
-  return varied;
-}
-
 // Every combination of levels.
 std::vector<VectorXd> nodes_of(const std::vector<Range>& ranges) {
   std::vector<VectorXd> nodes;
@@ -157,10 +129,38 @@ class Diagram {
 
 }  // namespace
 
+std::vector<int> varied_parameters(const Model& model, const Settings& settings,
+                                   const std::vector<Range>& ranges) {
+  if (ranges.empty() || ranges.size() > 2) {
+    throw usage_error("continuation needs one or two parameters", "add: --vary NAME=FROM..TO");
+  }
+  std::vector<int> varied;
+  for (const Range& range : ranges) {
+    const int index = find_parameter(model, range.name);
+    if (model.parameters[index].compiled_in) {
+      throw Error(Fault::usage, model.parameters[index].where,
+                  fmt::format("'{}' fixes the size of an array, and cannot vary", range.name));
+    }
+    if (!std::isnormal(range.to - range.from) || (!varied.empty() && varied[0] == index)) {
+      throw usage_error(
+          fmt::format("'{}' must vary once, between two different numbers", range.name));
+    }
+    varied.push_back(index);
+  }
+  for (unsigned corner = 0; corner < 4; ++corner) {
+    Settings there = settings;
+    for (std::size_t i = 0; i < ranges.size(); ++i) {
+      there.values[ranges[i].name] = ((corner >> i) & 1U) != 0 ? ranges[i].to : ranges[i].from;
+    }
+    resolve_parameters(model, there);
+  }
+  return varied;
+}
+
 void write_continuation(const Model& model, const Settings& settings,
                         const std::vector<Range>& ranges, const Options& options,
                         TableSink& results, const Observer& observer) {
-  const std::vector<int> varied = checked(model, settings, ranges);
+  const std::vector<int> varied = varied_parameters(model, settings, ranges);
   const auto system = make_system(model, settings, varied, nodes_of(ranges), options, observer);
   Describer describer(model, *system, options.stability, observer);
   const Region region{*system, describer, ranges, observer};

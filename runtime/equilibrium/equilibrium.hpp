@@ -42,6 +42,10 @@ ebt::State ebt_start(const Model& model, const Settings& settings, std::optional
 ipm::State ipm_start(const Model& model, const Settings& settings, std::optional<std::size_t> row,
                      const ipm::Scheme& scheme, const Observer& observer = {});
 
+/// Their numbers. Throws unless they can vary over these ranges.
+std::vector<int> varied_parameters(const Model& model, const Settings& settings,
+                                   const std::vector<Range>& ranges);
+
 /// With one range, the branches of equilibria; with two, the curves of their special points. Rows
 /// have `branch`, the parameters, the columns above, `point` and `frequency`, and for curves
 /// `borders_stable`.
