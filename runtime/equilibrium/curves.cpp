@@ -13,8 +13,7 @@ namespace {
 class Augmented {
  public:
   Augmented(const Region& region, const Station& seed)
-      : region_(region),
-        system_(region.system),
+      : system_(region.system),
         special_(seed.special),
         active_(system_.active(seed.at)),
         size_(seed.at.size()),
@@ -82,7 +81,6 @@ class Augmented {
     return parts.head(special_ == Special::flip ? 1 : 2);
   }
 
-  const Region& region_;
   System& system_;
   Special special_;
   std::vector<Index> active_;
