@@ -41,7 +41,8 @@ void compute(const Job& job, bool refined, const Sinks& sinks) {
   evolution::Options options{ranges_from(arguments, trait), arguments.text(whose),
                              equilibrium_options(job)};
   options.equilibria.refined = refined;
-  const auto& [results, structure, observer] = sinks;
+  TableSink& results = sinks.results;
+  const Observer& observer = sinks.observer;
   if (arguments.has(along)) {
     write_strategy_branches(job.model, job.settings, options, ranges_from(arguments, along)[0],
                             results, observer);
@@ -53,7 +54,7 @@ void compute(const Job& job, bool refined, const Sinks& sinks) {
   } else if (arguments.has(radiate)) {
     write_radiation(job.model, job.settings, options, results, observer);
   } else {
-    write_strategies(job.model, job.settings, options, results, structure, observer);
+    write_strategies(job.model, job.settings, options, results, sinks.structure, observer);
   }
 }
 
