@@ -112,7 +112,7 @@ TEST_CASE("rates agree with a calculation by hand") {
              Contains("fecundity,0\n"));
 }
 
-TEST_CASE("--set wins over --params, which wins over --scenario") {
+TEST_CASE("the flag --set wins over --params, which wins over --scenario") {
   const Shell shell;
   shell.write("p.csv", "name,value\nk,3\n");
   const auto rate = [&](const std::string& flags) {
@@ -176,7 +176,7 @@ TEST_CASE("a seed fixes the random environment") {
   CHECK(course("7") != course("8"));
 }
 
-TEST_CASE("--against compares rows by time, and names the worst cell") {
+TEST_CASE("the flag --against compares rows by time, and names the worst cell") {
   const auto [reference, status, message] = GENERATE(table<std::string, int, std::string>(
       {{"time,R\n2,0.135335\n1,0.367879\n0,NA\n", 0, "all 2 cells agree"},
        {"R\n1\n0.367879\n0.135335\n", 0, "all 3 cells agree"},
@@ -197,7 +197,7 @@ TEST_CASE("--against compares rows by time, and names the worst cell") {
   CHECK_THAT(outcome.err, Contains(message));
 }
 
-TEST_CASE("--verify claims no more digits than hold, and nearly as many") {
+TEST_CASE("the flag --verify claims no more digits than hold, and nearly as many") {
   const Shell shell;
   shell.write("births.pspm",
               "population p { fecundity = 2 * exp(-age); start { density = 1 } }\n"

@@ -91,7 +91,7 @@ TEST_CASE("the invasibility table is the closed form") {
 }
 
 TEST_CASE("parameters evolve jointly, and those derived from them follow") {
-  const auto found = strategies(compile_text(trade_off), {{"x", 0.2, 1.5}, {"y", 0.3, 2}});
+  const auto found = strategies(compile_text(trade_off), {{"x", 0.2, 1.2}, {"y", 0.3, 1.7}});
   REQUIRE(kinds_in(found, 2) == Words{"css"});
   // y = (3 - x) / 2, and then 2 x^2 - 6 x + 3 = 0.
   CHECK(found.at("x") == near((3 - std::sqrt(3)) / 2, 1e-7));

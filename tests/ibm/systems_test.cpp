@@ -21,7 +21,7 @@ double distance(const ResultTable& a, const ResultTable& b, const std::string& c
   return std::sqrt(mean_of(squares));
 }
 
-void check_approach(const std::string& name, const std::string& column, ibm::Options options,
+void check_approach(const std::string& name, const std::string& column, const ibm::Options& options,
                     double within) {
   const IbmRun coarse(name, options);
   options.size = *options.size * 50;
