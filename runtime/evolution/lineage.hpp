@@ -25,7 +25,7 @@ class Lineage {
   };
 
   /// Throws if a name is no trait or parameter of the individuals of one life cycle.
-  Lineage(const Model& model, const Settings& settings, const Options& options);
+  Lineage(const Model& source, const Settings& given, const Options& options);
 
   [[nodiscard]] Community community(int species) const;
 

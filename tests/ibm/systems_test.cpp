@@ -21,8 +21,9 @@ double distance(const ResultTable& a, const ResultTable& b, const std::string& c
   return std::sqrt(mean_of(squares));
 }
 
-void check_approach(const std::string& name, const std::string& column, const ibm::Options& options,
+void check_approach(const std::string& name, const std::string& column, const ibm::Options& given,
                     double within) {
+  ibm::Options options = given;
   const IbmRun coarse(name, options);
   options.size = *options.size * 50;
   options.step = *options.step / 10;
