@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "runtime/numerics/distributions.hpp"
-
 namespace pspm::ebt {
 namespace {
 
@@ -11,36 +9,6 @@ Expr holds(Expr condition) { return apply(Op::holds, condition); }
 Expr either(Expr a, Expr b) { return apply(Op::either, a, b); }
 Expr both(Expr a, Expr b) { return apply(Op::both, a, b); }
 Expr differs(Expr a, Expr b) { return apply(Op::opposite, apply(Op::equal, a, b)); }
-
-// A typical value, which moves when the whole distribution does.
-Expr centre_of(const Distribution& distribution) {
-  using Kind = Distribution::Kind;
-  const auto& given = distribution.arguments;
-  if (distribution.low) {
-    return {};
-  }
-  switch (distribution.kind) {
-    case Kind::point:
-    case Kind::normal:
-    case Kind::classes: return given[0];
-    case Kind::uniform: return 0.5 * (given[0] + given[1]);
-    default: return {};  // a shift could take these out of their range
-  }
-}
-
-// A frozen condition cannot pass on a NaN as the model's own would. This is NaN if any part of
-// `roots` that belongs to the table, and could start a NaN, has done so.
-Expr risks_in(const std::vector<Expr>& roots, int table, Graph& graph) {
-  Expr total = graph.constant(0);
-  for (const Expr node : in_order(roots)) {
-    constexpr std::array risky{Op::divide, Op::power, Op::sqrt,    Op::exp,
-                               Op::log,    Op::log10, Op::pair_sum};
-    if (node->table == table && node->binders == 0 && std::ranges::count(risky, node->op) > 0) {
-      total = total + node;
-    }
-  }
-  return total;
-}
 
 class Planner {
  public:
@@ -409,11 +377,6 @@ class Planner {
 Plan::Plan(Model source, Backend backend, std::vector<Diagnostic>& warnings)
     : model(std::move(source)), rates{"rates", backend}, watch{"watch", backend} {
   Planner(*this, warnings).run();
-}
-
-bool varies_with_parent(const Newborn::Step& step) {
-  return step.reads_parent && !std::ranges::all_of(numerics::inputs_of(step.value),
-                                                   [](Expr input) { return input->is_scalar(); });
 }
 
 }  // namespace pspm::ebt

@@ -5,7 +5,7 @@
 // not stiff. The table after the last population holds newborns in the making, as plain values.
 #pragma once
 
-#include "runtime/model/model.hpp"
+#include "runtime/ebt/inspect.hpp"
 #include "runtime/numerics/switches.hpp"
 
 namespace pspm::ebt {
@@ -78,8 +78,5 @@ struct Plan {
   /// population.
   KernelSpec watch;
 };
-
-/// Whether a value that a step gives the newborn depends on which individual is its parent.
-bool varies_with_parent(const Newborn::Step& step);
 
 }  // namespace pspm::ebt

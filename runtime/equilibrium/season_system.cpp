@@ -49,8 +49,9 @@ VectorXd sizes_of(const Snapshot& state) {
 class SeasonSystem : public MapSystem {
  public:
   SeasonSystem(const Model& model, const Settings& settings, const std::vector<int>& varied,
-               bool refined)
+               bool refined, Observer observer)
       : MapSystem(1e-4),
+        observer_(std::move(observer)),
         season_(model),
         varied_(model, settings, varied),
         rtol_(refined ? 1e-11 : 1e-9) {
@@ -193,6 +194,18 @@ class SeasonSystem : public MapSystem {
     }
   }
 
+  void count_season() {
+    constexpr long many_seasons = 10'000;
+    observer_.progress(0);
+    if (++seasons_ == many_seasons) {
+      observer_.warn(
+          {season_.model().season.where,
+           "this search has simulated 10000 seasons, and may take hours",
+           "'pspmc run' is quicker at showing where the model settles; Ctrl-C stops the search",
+           Severity::warning});
+    }
+  }
+
   VectorXd residuals(const VectorXd& point) override {
     set_varied(point.tail(varied_.size()));
     if (solved_ == point) {
@@ -207,6 +220,7 @@ class SeasonSystem : public MapSystem {
       if (state.cohorts.size() > most_cohorts) {
         throw renewal::refusal(unknowns.back().where, "the number of cohorts grows without end");
       }
+      count_season();
       Snapshot next = season_.next(state, rtol_);
       const VectorXd growth = abundances(next).cwiseQuotient(wanted).array() - 1;
       pin(next, wanted, false);
@@ -287,6 +301,8 @@ class SeasonSystem : public MapSystem {
             steady.cohorts.empty() ? -HUGE_VAL : std::log(1e-6) / (oldest + 1)};
   }
 
+  Observer observer_;
+  long seasons_ = 0;  // simulated so far
   Season season_;
   renewal::Varied varied_;
   double rtol_;
@@ -307,8 +323,9 @@ class SeasonSystem : public MapSystem {
 }  // namespace
 
 std::unique_ptr<MapSystem> make_season_system(const Model& model, const Settings& settings,
-                                              const std::vector<int>& varied, bool refined) {
-  return std::make_unique<SeasonSystem>(model, settings, varied, refined);
+                                              const std::vector<int>& varied, bool refined,
+                                              const Observer& observer) {
+  return std::make_unique<SeasonSystem>(model, settings, varied, refined, observer);
 }
 
 }  // namespace pspm::equilibrium

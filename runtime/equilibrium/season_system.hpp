@@ -7,6 +7,7 @@
 namespace pspm::equilibrium {
 
 std::unique_ptr<MapSystem> make_season_system(const Model& model, const Settings& settings,
-                                              const std::vector<int>& varied, bool refined);
+                                              const std::vector<int>& varied, bool refined,
+                                              const Observer& observer);
 
 }  // namespace pspm::equilibrium

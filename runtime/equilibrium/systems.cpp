@@ -42,8 +42,9 @@ std::unique_ptr<System> make_system(const Model& model, const Settings& settings
   if (model.time == TimeKind::discrete || model.season.value) {
     ipm::Scheme scheme = options.scheme;
     scheme.refinement *= options.refined ? 2 : 1;
-    auto map = model.season.value ? make_season_system(model, settings, varied, options.refined)
-                                  : make_ipm_system(model, settings, varied, scheme);
+    auto map = model.season.value
+                   ? make_season_system(model, settings, varied, options.refined, observer)
+                   : make_ipm_system(model, settings, varied, scheme);
     map->widths = (samples.back() - samples.front()).cwiseAbs();
     return map;
   }

@@ -37,7 +37,7 @@ Arena::Arena(const Lineage& lineage, int count, bool has_mutant,
   }
   widths_ = all_widths_.head(traits());
   // Making a system may involve a search, in which alike species would draw warnings.
-  static const Observer quiet;
+  const Observer quiet{observer.progress};
   system = make_system(community.model, lineage.settings, parameters, samples, options,
                        community.names.size() == 1 ? observer : quiet);
   describer = std::make_unique<equilibrium::Describer>(community.model, *system, options.stability,
