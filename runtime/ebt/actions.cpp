@@ -8,6 +8,15 @@
 #include "runtime/scene/diagnose.hpp"
 
 namespace pspm::ebt {
+namespace {
+
+// A part of a cohort keeps its survival, so its density at birth shrinks with it.
+void keep_share(Community& community, int table, std::size_t row, double share) {
+  community.tables[table][density_column][row] *= share;
+  community.tables[table][community.plan.layouts[table].birth_density][row] *= share;
+}
+
+}  // namespace
 
 std::vector<std::size_t> Actions::rows_of(Mask mask) const {
   std::vector<std::size_t> rows;
@@ -61,8 +70,7 @@ void Actions::set_global(const Action& action) {
 std::size_t Actions::take_share(int table, std::size_t row, double share) {
   Columns& cohorts = community_.tables[table];
   const std::size_t added = cohorts.append(cohorts, row);
-  cohorts[density_column][added] *= share;
-  cohorts[community_.plan.layouts[table].birth_density][added] *= share;
+  keep_share(community_, table, added, share);
   return added;
 }
 
@@ -89,8 +97,7 @@ void Actions::set_column(const Action& action, Mask mask) {
       spread_[table] = action.where;
     }
     set(row, shares[0].value);
-    cohorts[density_column][row] *= shares[0].weight;
-    cohorts[community_.plan.layouts[table].birth_density][row] *= shares[0].weight;
+    keep_share(community_, table, row, shares[0].weight);
     community_.check_size(table, action.where);
   }
 }
@@ -131,8 +138,7 @@ void Actions::split(const Action& action, Mask mask) {
     if (shares[row] > 0) {
       const std::size_t added = take_share(mask.table, row, shares[row]);
       cohorts[action.target][added] = Action::in_body;
-      cohorts[density_column][row] *= 1 - shares[row];
-      cohorts[community_.plan.layouts[mask.table].birth_density][row] *= 1 - shares[row];
+      keep_share(community_, mask.table, row, 1 - shares[row]);
       spread_[mask.table] = action.where;
     }
   }

@@ -7,6 +7,7 @@
 
 #include "runtime/ebt/options.hpp"
 #include "runtime/ebt/simulation.hpp"
+#include "runtime/model/lookup.hpp"
 #include "runtime/support/text.hpp"
 
 namespace pspm::ebt {
@@ -257,14 +258,8 @@ Summary life(const Model& model, std::span<const double> parameters, const Subje
                 "this model has no population, so no life to follow",
                 "'pspmc run' gives the time course of its environment");
   }
-  const auto table =
-      subject.population.empty() ? 0 : index_of(model.populations, subject.population);
-  if (!table) {
-    const auto names = names_of(model.populations);
-    throw usage_error(fmt::format("the model has no population '{}'", subject.population),
-                      suggest(subject.population, names, "it has " + list_names(names)));
-  }
-  Model alone = life_model(model, subject, *table, true);
+  const int table = subject.population.empty() ? 0 : find_population(model, subject.population);
+  Model alone = life_model(model, subject, table, true);
   alone.defaults.every = {};
   Options chosen = options;
   std::vector<Diagnostic> warnings;
@@ -275,7 +270,7 @@ Summary life(const Model& model, std::span<const double> parameters, const Subje
     const double usual = value_or(model.defaults.until, 100 * value_or(model.season, 1));
     double span = 0;
     bool dies = true;
-    for (const int each : reached_from(model, *table)) {
+    for (const int each : reached_from(model, table)) {
       const Plan lone(life_model(model, subject, each, false), Backend::interpreter, warnings);
       const auto own = life_span(lone, parameters, usual > 0 ? usual : 1);
       dies &= own.has_value();
@@ -288,7 +283,7 @@ Summary life(const Model& model, std::span<const double> parameters, const Subje
                                       : std::nullopt;
     if (!dies) {
       warnings.push_back(
-          {model.populations[*table].where,
+          {model.populations[table].where,
            fmt::format("this individual does not die, so its life is cut at age {:g}", usual),
            "choose another age with --until", Severity::warning});
     }

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "runtime/equilibrium/map_system.hpp"
+#include "runtime/model/lookup.hpp"
 #include "runtime/support/text.hpp"
 
 namespace pspm::evolution {
@@ -322,13 +323,7 @@ Lineage::Lineage(const Model& source, const Settings& given, const Options& opti
   const std::vector<int> cycle_of = equilibrium::life_cycles_of(model);
   std::optional<int> cycle;
   if (!options.population.empty()) {
-    const auto chosen = index_of(model.populations, options.population);
-    if (!chosen) {
-      const auto names = names_of(model.populations);
-      throw usage_error(fmt::format("the model has no population '{}'", options.population),
-                        suggest(options.population, names, "it has " + list_names(names)));
-    }
-    cycle = cycle_of[*chosen];
+    cycle = cycle_of[find_population(model, options.population)];
   }
   for (const Range& range : options.traits) {
     if (!std::isnormal(range.to - range.from) ||

@@ -36,7 +36,6 @@ class Integrator {
     return fraction == 1 ? end_ : step.time + fraction * step.length;
   }
   [[nodiscard]] double next_length() const { return length_; }
-  [[nodiscard]] double last_error() const { return error_; }
   [[nodiscard]] bool is_implicit() const { return stepper_ == implicit_.get(); }
 
  private:
