@@ -8,6 +8,11 @@ namespace pspm {
 
 Cell number_cell(double value) { return std::isnan(value) ? Cell() : Cell(value + 0.0); }
 
+double number_in(const Cell& cell) {
+  const double* number = std::get_if<double>(&cell);
+  return number != nullptr ? *number : NAN;
+}
+
 std::vector<double> ResultTable::column(const std::string& name) const {
   const auto index = index_of(headings, name);
   if (!index) {
@@ -18,8 +23,7 @@ std::vector<double> ResultTable::column(const std::string& name) const {
   std::vector<double> numbers;
   numbers.reserve(rows.size());
   for (const auto& cells : rows) {
-    const double* number = std::get_if<double>(&cells[*index]);
-    numbers.push_back(number != nullptr ? *number : NAN);
+    numbers.push_back(number_in(cells[*index]));
   }
   return numbers;
 }

@@ -22,6 +22,9 @@ using Cell = std::variant<std::monostate, double, std::string>;
 /// Empty for NaN, and never -0.
 Cell number_cell(double value);
 
+/// NaN for a cell that holds no number.
+double number_in(const Cell& cell);
+
 class TableSink {
  public:
   virtual ~TableSink() = default;

@@ -71,11 +71,13 @@ Error::Error(Fault fault, std::vector<Diagnostic> diagnostics)
       fault_(fault),
       diagnostics_(std::move(diagnostics)) {}
 
-Error::Error(Fault fault, Location where, std::string message, std::string hint)
-    : Error(fault, {Diagnostic{std::move(where), std::move(message), std::move(hint)}}) {}
+Error::Error(Fault fault, Location where, std::string message, std::string hint,
+             std::string_view code)
+    : Error(fault, {Diagnostic{std::move(where), std::move(message), std::move(hint),
+                               Severity::error, code}}) {}
 
-Error usage_error(std::string message, std::string hint) {
-  return {Fault::usage, Location{}, std::move(message), std::move(hint)};
+Error usage_error(std::string message, std::string hint, std::string_view code) {
+  return {Fault::usage, Location{}, std::move(message), std::move(hint), code};
 }
 
 }  // namespace pspm

@@ -4,6 +4,7 @@
 #include <memory>
 #include <stdexcept>
 #include <string>
+#include <string_view>
 #include <vector>
 
 namespace pspm {
@@ -28,6 +29,7 @@ struct Diagnostic {
   std::string message;
   std::string hint = {};  // what to do about it
   Severity severity = Severity::error;
+  std::string_view code = {};  // the stable name of its kind
 };
 
 /// `file:line:column: error: message`, then the source line with a caret, then the hint.
@@ -39,7 +41,8 @@ enum class Fault { model = 1, usage = 2, numerics = 3, comparison = 4 };
 class Error : public std::runtime_error {
  public:
   Error(Fault fault, std::vector<Diagnostic> diagnostics);
-  Error(Fault fault, Location where, std::string message, std::string hint = {});
+  Error(Fault fault, Location where, std::string message, std::string hint = {},
+        std::string_view code = {});
 
   [[nodiscard]] Fault fault() const { return fault_; }
   [[nodiscard]] const std::vector<Diagnostic>& diagnostics() const { return diagnostics_; }
@@ -49,6 +52,6 @@ class Error : public std::runtime_error {
   std::vector<Diagnostic> diagnostics_;
 };
 
-Error usage_error(std::string message, std::string hint = {});
+Error usage_error(std::string message, std::string hint = {}, std::string_view code = {});
 
 }  // namespace pspm
