@@ -4,17 +4,23 @@
 
 #include "cli/commands/commands.hpp"
 #include "cli/framework/command_line.hpp"
+#include "cli/framework/model_source.hpp"
+#include "cli/framework/terminal.hpp"
 #include "cli/output/signals.hpp"
+#include "compiler/model_file.hpp"
 
 int main(int argc, char** argv) {
   namespace cli = pspm::cli;
   cli::report_failed_writes();
   try {
     if (const auto call = cli::parse_command_line(cli::all_commands(), argc, argv)) {
-      const cli::Job job = cli::load_job(call->arguments);
-      cli::require_fit(*call->command, cli::all_commands(), job);
-      cli::warn_of_heredity(*call->command, job);
-      call->command->execute(job);
+      std::optional<cli::ModelSource> source;
+      if (!call->command->operand) {
+        source.emplace(pspm::read_model_file(call->arguments.model));
+      }
+      cli::Terminal terminal(call->arguments);
+      cli::execute(*call->command, cli::all_commands(), call->arguments,
+                   source ? &*source : nullptr, terminal.caller());
     }
     return 0;
   } catch (const pspm::Error& error) {

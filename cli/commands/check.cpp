@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "cli/commands/commands.hpp"
-#include "cli/output/output_file.hpp"
 #include "runtime/ebt/ebt.hpp"
 #include "runtime/support/text.hpp"
 
@@ -112,8 +111,9 @@ KernelSpec main_kernel(const Model& model) {
 
 void check(const Job& job) {
   const auto listing = job.arguments.choice(emit);
-  print(listing ? job.model.graph->list(main_kernel(job.model), static_cast<Listing>(*listing))
-                : describe(job));
+  job.caller.print(
+      listing ? job.model.graph->list(main_kernel(job.model), static_cast<Listing>(*listing))
+              : describe(job));
 }
 
 }  // namespace

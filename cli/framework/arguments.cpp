@@ -32,6 +32,8 @@ std::optional<double> finite_number(const Arguments& arguments, const Flag& flag
 
 }  // namespace
 
+std::string long_name(const Flag& flag) { return split(flag.name, ',').back(); }
+
 Flags operator+(Flags first, const Flags& second) {
   for (const Flag& flag : second) {
     if (!index_of(first, flag.name)) {

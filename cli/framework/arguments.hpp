@@ -17,13 +17,16 @@ struct Flag {
   bool repeats = false;
 };
 
+/// "--output" for "-o,--output".
+std::string long_name(const Flag& flag);
+
 using Flags = std::vector<Flag>;
 
 /// Those of `first`, then those that only `second` has.
 Flags operator+(Flags first, const Flags& second);
 
 struct Arguments {
-  std::string model;
+  std::string model;  // or the word that a command takes in its place
   std::map<std::string_view, std::vector<std::string>> given;  // by flag name
 
   [[nodiscard]] bool has(const Flag& flag) const { return given.contains(flag.name); }

@@ -2,10 +2,8 @@
 
 #include <fmt/format.h>
 
-#include <iostream>
-
 #include "cli/framework/flags.hpp"
-#include "compiler/compile.hpp"
+#include "cli/framework/model_source.hpp"
 #include "runtime/support/data_table.hpp"
 #include "runtime/support/text.hpp"
 #include "runtime/support/text_file.hpp"
@@ -45,10 +43,9 @@ std::map<std::string, ParameterRow> read_parameters(const std::string& path) {
 
 bool asks_for_individuals(const Job& job) { return job.arguments.text(flag::engine) == "ibm"; }
 
-}  // namespace
-
-Job load_job(const Arguments& arguments) {
-  Job job{arguments, {arguments.text(flag::scenario), arguments.assignments(flag::set)}, {}, {}};
+Job load_job(const Arguments& arguments, ModelSource* source, const Caller& caller) {
+  const Settings given{arguments.text(flag::scenario), arguments.assignments(flag::set)};
+  Job job{arguments, given, {}, {}, caller, source};
   std::map<std::string, ParameterRow> rows;
   if (arguments.has(flag::params)) {
     rows = read_parameters(arguments.text(flag::params));
@@ -56,9 +53,9 @@ Job load_job(const Arguments& arguments) {
   for (const auto& [name, row] : rows) {
     job.settings.values.try_emplace(name, row.value);
   }
-  job.model = compile_file(arguments.model, {job.settings});
+  job.model = source->compiled({job.settings});
   for (const Diagnostic& warning : job.model.warnings) {
-    std::cerr << render(warning);
+    caller.observer.warn(warning);
   }
   for (const auto& [name, row] : rows) {
     try {
@@ -70,17 +67,6 @@ Job load_job(const Arguments& arguments) {
   }
   job.parameters = resolve_parameters(job.model, job.settings);
   return job;
-}
-
-std::vector<std::string> commands_that_fit(const std::vector<Command>& commands,
-                                           const Model& model) {
-  std::vector<std::string> names;
-  for (const Command& command : commands) {
-    if (!command.misfit(model)) {
-      names.push_back(command.name);
-    }
-  }
-  return names;
 }
 
 void require_fit(const Command& command, const std::vector<Command>& commands, const Job& job) {
@@ -98,9 +84,57 @@ void warn_of_heredity(const Command& command, const Job& job) {
       command.name != "check" && command.name != "rates" && command.name != "life";
   if (follows_offspring && !asks_for_individuals(job)) {
     if (const auto warning = heredity_left_out(job.model, job.parameters)) {
-      std::cerr << render(*warning);
+      job.caller.observer.warn(*warning);
     }
   }
+}
+
+}  // namespace
+
+const Command& command_named(const std::vector<Command>& commands, const std::string& name) {
+  if (const auto index = index_of(commands, name)) {
+    return commands[*index];
+  }
+  const auto names = names_of(commands);
+  throw usage_error(fmt::format("there is no command '{}'", name),
+                    suggest(name, names, "the commands are " + list_names(names)));
+}
+
+Error no_such_flag(const Command& command, const std::string& name) {
+  std::vector<std::string> names;
+  for (const Flag& flag : flags_of(command)) {
+    names.push_back(long_name(flag));
+  }
+  return usage_error(fmt::format("'{}' has no flag {}", command.name, name),
+                     suggest(name, names, fmt::format("see 'pspmc {} --help'", command.name)));
+}
+
+Flags flags_of(const Command& command) {
+  return command.operand ? command.flags
+                         : Flags{flag::set, flag::params, flag::scenario} + command.flags;
+}
+
+std::vector<std::string> commands_that_fit(const std::vector<Command>& commands,
+                                           const Model& model) {
+  std::vector<std::string> names;
+  for (const Command& command : commands) {
+    if (!command.operand && !command.misfit(model)) {
+      names.push_back(command.name);
+    }
+  }
+  return names;
+}
+
+void execute(const Command& command, const std::vector<Command>& commands,
+             const Arguments& arguments, ModelSource* source, const Caller& caller) {
+  if (command.operand) {
+    command.execute({arguments, {}, {}, {}, caller});
+    return;
+  }
+  const Job job = load_job(arguments, source, caller);
+  require_fit(command, commands, job);
+  warn_of_heredity(command, job);
+  command.execute(job);
 }
 
 }  // namespace pspm::cli

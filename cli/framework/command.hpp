@@ -4,24 +4,33 @@
 #include <functional>
 
 #include "cli/framework/arguments.hpp"
+#include "cli/framework/caller.hpp"
 #include "runtime/model/parameters.hpp"
 
 namespace pspm::cli {
+
+class ModelSource;
 
 struct Job {
   Arguments arguments;
   Settings settings;
   Model model;
   std::vector<double> parameters;
+  Caller caller = {};
+  ModelSource* source = nullptr;  // for the text as it was compiled, or other array sizes
 };
-
-/// Compiles the model under --scenario, --params and --set, and prints its warnings.
-Job load_job(const Arguments& arguments);
 
 /// Says which line rules a model out, and why; nothing if the model fits.
 using Misfit = std::function<std::optional<Diagnostic>(const Model&)>;
 
 inline std::optional<Diagnostic> fits_all(const Model& /*model*/) { return std::nullopt; }
+
+/// What a command takes in place of a model.
+struct Operand {
+  std::string name = {};  // as the help shows it, such as "CODE"; empty if it takes nothing
+  std::string help = {};
+  bool required = true;
+};
 
 struct Command {
   std::string name;
@@ -30,15 +39,23 @@ struct Command {
   Flags flags;          // besides those that set parameters
   Misfit misfit;
   std::function<void(const Job&)> execute;
+  std::optional<Operand> operand = {};  // if present, the job has no model and `misfit` is unused
 };
+
+/// A usage error with a suggestion if there is none.
+const Command& command_named(const std::vector<Command>& commands, const std::string& name);
+
+Error no_such_flag(const Command& command, const std::string& name);
+
+/// Its own, and those that set parameters if it takes a model.
+Flags flags_of(const Command& command);
 
 std::vector<std::string> commands_that_fit(const std::vector<Command>& commands,
                                            const Model& model);
 
-/// Throws, naming the commands that would work, unless `command` fits.
-void require_fit(const Command& command, const std::vector<Command>& commands, const Job& job);
-
-/// Says so if the job's result leaves out the model's mutation, mating or buffers.
-void warn_of_heredity(const Command& command, const Job& job);
+/// Makes the job under --scenario, --params and --set, and runs it. If the model does not fit, the
+/// error names those of `commands` that it does. `source` is null for a command with an operand.
+void execute(const Command& command, const std::vector<Command>& commands,
+             const Arguments& arguments, ModelSource* source, const Caller& caller);
 
 }  // namespace pspm::cli

@@ -4,7 +4,6 @@
 
 #include <CLI/CLI.hpp>
 
-#include "cli/framework/flags.hpp"
 #include "cli/output/output_file.hpp"
 #include "compiler/built_in/built_in_files.hpp"
 #include "runtime/support/text.hpp"
@@ -41,30 +40,27 @@ void add_flag(CLI::App& parser, const Flag& flag) {
       ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
 }
 
-Error stray_word(const std::string& word, const Command& command, const Flags& flags) {
-  const std::string see_help = fmt::format("see 'pspmc {} --help'", command.name);
-  if (!word.starts_with('-')) {
-    return usage_error(fmt::format("'{}' is one word too many", word), see_help);
+Error stray_word(const std::string& word, const Command& command) {
+  if (word.starts_with('-')) {
+    return no_such_flag(command, split(word, '=').front());
   }
-  std::vector<std::string> names;
-  for (const Flag& flag : flags) {
-    names.push_back(split(flag.name, ',').back());
-  }
-  const std::string name = split(word, '=').front();
-  return usage_error(fmt::format("'{}' has no flag {}", command.name, name),
-                     suggest(name, names, see_help));
+  return usage_error(fmt::format("'{}' is one word too many", word),
+                     fmt::format("see 'pspmc {} --help'", command.name));
 }
 
 // `words` are in reverse, as CLI11 takes them.
 std::optional<Call> parse_arguments(const Command& command, std::vector<std::string> words) {
-  const Flags flags = Flags{flag::set, flag::params, flag::scenario} + command.flags;
+  const Flags flags = flags_of(command);
   const std::string example = fmt::format("pspmc {} {}", command.name, command.example);
   Call call{&command, {}};
   CLI::App parser(command.summary + '.', "pspmc " + command.name);
   parser.allow_extras()->footer("Example:\n  " + example);
   parser.get_formatter()->column_width(help_indent);
-  parser.add_option("MODEL", call.arguments.model, "A .pspm file, or a shipped model's name")
-      ->type_name("");
+  const Operand operand =
+      command.operand.value_or(Operand{"MODEL", "A .pspm file, or a shipped model's name"});
+  if (!operand.name.empty()) {
+    parser.add_option(operand.name, call.arguments.model, operand.help)->type_name("");
+  }
   for (const Flag& flag : flags) {
     add_flag(parser, flag);
   }
@@ -81,7 +77,7 @@ std::optional<Call> parse_arguments(const Command& command, std::vector<std::str
     throw usage_error(error.what(), "for example: " + example);
   }
   for (const Flag& flag : flags) {
-    const auto& values = parser.get_option(split(flag.name, ',').back())->results();
+    const auto& values = parser.get_option(long_name(flag))->results();
     for (const std::string& value : values) {
       if (value.empty() || value.starts_with("--")) {
         throw usage_error(fmt::format("{} needs a value: {}", flag.name, flag.value));
@@ -91,11 +87,12 @@ std::optional<Call> parse_arguments(const Command& command, std::vector<std::str
   }
   for (const std::string& word : parser.remaining()) {
     if (word != "--") {
-      throw stray_word(word, command, flags);
+      throw stray_word(word, command);
     }
   }
-  if (call.arguments.model.empty()) {
-    throw usage_error(fmt::format("'{}' needs a model", command.name), "for example: " + example);
+  if (call.arguments.model.empty() && operand.required && !operand.name.empty()) {
+    throw usage_error(fmt::format("'{}' needs a {}", command.name, lower_case(operand.name)),
+                      "for example: " + example);
   }
   for (const Flag& flag : flags) {
     if (!flag.repeats && call.arguments.all(flag).size() > 1) {
@@ -126,13 +123,7 @@ std::optional<Call> parse_command_line(const std::vector<Command>& commands, int
     print(name == "--version" ? "pspmc " PSPMC_VERSION "\n" : overview(commands));
     return std::nullopt;
   }
-  const auto index = index_of(commands, name);
-  if (!index) {
-    const auto names = names_of(commands);
-    throw usage_error(fmt::format("there is no command '{}'", name),
-                      suggest(name, names, "the commands are " + list_names(names)));
-  }
-  return parse_arguments(commands[*index], std::move(words));
+  return parse_arguments(command_named(commands, name), std::move(words));
 }
 
 }  // namespace pspm::cli

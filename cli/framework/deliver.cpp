@@ -1,14 +1,9 @@
 #include "cli/framework/deliver.hpp"
 
 #include <fmt/format.h>
-#include <unistd.h>
-
-#include <iostream>
 
 #include "cli/framework/flags.hpp"
 #include "cli/output/comparison.hpp"
-#include "cli/output/progress_bar.hpp"
-#include "cli/output/signals.hpp"
 #include "cli/output/table_file.hpp"
 #include "cli/output/verification.hpp"
 #include "cli/plot/plot_file.hpp"
@@ -21,6 +16,8 @@ namespace fs = std::filesystem;
 
 class Broadcast : public TableSink {
  public:
+  explicit Broadcast(const Caller& caller) : caller_(caller) {}
+
   template <class Sink>
   std::unique_ptr<Sink> add(std::unique_ptr<Sink> sink) {
     sinks_.push_back(sink.get());
@@ -37,14 +34,29 @@ class Broadcast : public TableSink {
   }
 
   void row(std::span<const Cell> cells) override {
-    stop_if_asked();
+    caller_.stop_if_asked();
     for (TableSink* sink : sinks_) {
       sink->row(cells);
     }
   }
 
  private:
+  const Caller& caller_;
   std::vector<TableSink*> sinks_;
+};
+
+// Tells the caller of a computation's start, and of its end however that comes.
+class Busy {
+ public:
+  explicit Busy(const Caller& caller) : caller_(caller) { caller_.working(true); }
+  Busy(const Busy&) = delete;
+  Busy& operator=(const Busy&) = delete;
+  ~Busy() { caller_.working(false); }
+
+  [[nodiscard]] const Observer& observer() const { return caller_.observer; }
+
+ private:
+  const Caller& caller_;
 };
 
 void refuse_overwriting(const Job& job) {
@@ -53,7 +65,7 @@ void refuse_overwriting(const Job& job) {
   taken.push_back(job.arguments.text(flag::against));
   const auto is_standard_output = [&](const Flag& flag) {
     const std::string path = job.arguments.text(flag);
-    return path.empty() || path == "-" || path == "/dev/stdout";
+    return (path.empty() && job.caller.results == nullptr) || path == "-" || path == "/dev/stdout";
   };
   if (job.arguments.has(flag::structure) && is_standard_output(flag::structure) &&
       is_standard_output(flag::output)) {
@@ -92,15 +104,21 @@ Flags table_flags() { return {flag::output, flag::json, flag::against, flag::wit
 
 void deliver(const Job& job, const Computation& compute, const PictureMaker& picture) {
   const Arguments& arguments = job.arguments;
+  const Caller& caller = job.caller;
   if (arguments.has(flag::within) && !arguments.has(flag::against)) {
     throw usage_error("--within needs --against", "add: --against REFERENCE.csv");
   }
   refuse_overwriting(job);
   const auto format = arguments.has(flag::json) ? TableFile::Format::json : TableFile::Format::csv;
-  const auto table_file = [&](const Flag& flag) {
-    return std::make_unique<TableFile>(arguments.text(flag), format);
+  const auto table_file = [&](Broadcast& rows, const Flag& flag,
+                              TableSink* kept) -> std::unique_ptr<TableFile> {
+    if (kept != nullptr && arguments.text(flag).empty()) {
+      rows.add(*kept);
+      return nullptr;
+    }
+    return rows.add(std::make_unique<TableFile>(arguments.text(flag), format, caller.note));
   };
-  Broadcast results;
+  Broadcast results(caller);
   const auto comparison =
       arguments.has(flag::against) ? results.add(comparison_for(arguments)) : nullptr;
   const auto verification =
@@ -108,31 +126,32 @@ void deliver(const Job& job, const Computation& compute, const PictureMaker& pic
   const auto plot =
       arguments.has(flag::plot) ? std::make_unique<PlotFile>(arguments.text(flag::plot)) : nullptr;
   const auto watcher = plot ? picture(job) : nullptr;
-  Broadcast structures;
+  Broadcast structures(caller);
   if (watcher) {
     (watcher->watches_structure() ? structures : results).add(*watcher);
   }
-  const auto table = results.add(table_file(flag::output));
-  const auto structure =
-      arguments.has(flag::structure) ? structures.add(table_file(flag::structure)) : nullptr;
+  const auto table = table_file(results, flag::output, caller.results);
+  const auto structure = arguments.has(flag::structure)
+                             ? table_file(structures, flag::structure, caller.structure)
+                             : nullptr;
 
-  defer_interrupts();
-  const bool rows_on_screen = !arguments.has(flag::output) && isatty(STDOUT_FILENO) == 1;
   const Refinement refine = compute(job, {results, structures.empty() ? nullptr : &structures,
-                                          ProgressBar(!rows_on_screen).observer(), watcher.get()});
-  table->commit();
+                                          Busy(caller).observer(), watcher.get()});
+  if (table) {
+    table->commit();
+  }
   if (structure) {
     structure->commit();
   }
   if (plot) {
-    plot->draw(watcher->figure());
+    plot->draw(watcher->figure(), caller.observer);
   }
   if (verification) {
-    refine({*verification, nullptr, ProgressBar(true).observer()});
-    std::cerr << verification->report();
+    refine({*verification, nullptr, Busy(caller).observer()});
+    caller.note(verification->report());
   }
   if (comparison) {
-    std::cerr << comparison->verdict();
+    caller.note(comparison->verdict());
   }
 }
 

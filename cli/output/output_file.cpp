@@ -8,7 +8,6 @@
 
 #include <csignal>
 #include <cstring>
-#include <iostream>
 #include <utility>
 
 #include "cli/output/signals.hpp"
@@ -44,7 +43,8 @@ Error scratch_error() {
 
 }  // namespace
 
-OutputFile::OutputFile(std::string path) : name_(std::move(path)), target_(follow_links(name_)) {
+OutputFile::OutputFile(std::string path, Note note)
+    : name_(std::move(path)), note_(std::move(note)), target_(follow_links(name_)) {
   struct stat status = {};
   if (name_.empty() || name_ == "-") {
     name_ = "standard output";
@@ -90,8 +90,8 @@ OutputFile::~OutputFile() {
   }
   if (!partial_.empty() && written_ == 0) {
     unlink(partial_.c_str());
-  } else if (!partial_.empty()) {
-    std::cerr << "pspmc: the finished rows are in '" << partial_ << "'\n";
+  } else if (!partial_.empty() && note_) {
+    note_(fmt::format("pspmc: the finished rows are in '{}'\n", partial_));
   }
   close(descriptor_);
 }

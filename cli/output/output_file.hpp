@@ -4,6 +4,7 @@
 #include <chrono>
 #include <cstdio>
 #include <filesystem>
+#include <functional>
 #include <memory>
 #include <string>
 #include <string_view>
@@ -12,12 +13,14 @@ namespace pspm::cli {
 
 class OutputFile {
  public:
+  using Note = std::function<void(std::string_view)>;
+
   /// Standard output if `path` is empty or "-". Pipes and devices are written directly.
-  explicit OutputFile(std::string path);
+  explicit OutputFile(std::string path, Note note = {});
   OutputFile(const OutputFile&) = delete;
   OutputFile& operator=(const OutputFile&) = delete;
 
-  /// Without `commit`, leaves what was written in FILE.partial and says so.
+  /// Without `commit`, leaves what was written in FILE.partial and tells `note` so.
   ~OutputFile();
 
   /// A piece, such as a row, is kept whole or not at all.
@@ -30,6 +33,7 @@ class OutputFile {
   [[noreturn]] void fail(const std::string& reason) const;
 
   std::string name_;
+  Note note_;
   std::filesystem::path target_;
   std::string partial_;  // empty if written directly
   int descriptor_ = -1;

@@ -30,6 +30,12 @@ Observer ProgressBar::observer() {
   return {progress, warn};
 }
 
+void ProgressBar::say(std::string_view lines) {
+  const std::scoped_lock lock(mutex_);
+  erase();
+  std::cerr << lines;
+}
+
 void ProgressBar::show(double fraction) {
   constexpr int width = 30;
   const std::scoped_lock lock(mutex_);

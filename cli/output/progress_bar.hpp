@@ -21,6 +21,9 @@ class ProgressBar {
   /// Safe to call from several threads. It gives each warning once, and stops work on Ctrl-C.
   Observer observer();
 
+  /// Writes whole lines without the bar getting in their way.
+  void say(std::string_view lines);
+
  private:
   void show(double fraction);
   void erase();

@@ -10,7 +10,8 @@ class TableFile : public TableSink {
  public:
   enum class Format { csv, json };
 
-  TableFile(std::string path, Format format) : file_(std::move(path)), format_(format) {}
+  TableFile(std::string path, Format format, OutputFile::Note note = {})
+      : file_(std::move(path), std::move(note)), format_(format) {}
 
   void begin(const std::vector<Heading>& headings) override;
   void row(std::span<const Cell> cells) override;

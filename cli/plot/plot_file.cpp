@@ -7,7 +7,6 @@
 
 #include <array>
 #include <cstdlib>
-#include <iostream>
 #include <sstream>
 
 #include "cli/output/signals.hpp"
@@ -79,15 +78,16 @@ std::string run_gnuplot(std::string program, const std::string& script) {
 PlotFile::PlotFile(const std::string& path)
     : format_(format_of(path)), gnuplot_(find_gnuplot()), file_(path) {}
 
-void PlotFile::draw(const Figure& figure) {
+void PlotFile::draw(const Figure& figure, const Observer& observer) {
   constexpr std::ptrdiff_t most_panels = 24;
   if (figure.empty()) {
     throw Error(Fault::model, Location{}, "the result has nothing to plot",
                 "add an 'output' line to the model");
   }
   if (std::ssize(figure) > most_panels) {
-    std::cerr << fmt::format("pspmc: warning: the picture shows the first {} of {} panels\n",
-                             most_panels, figure.size());
+    observer.warn(
+        {{},
+         fmt::format("the picture shows the first {} of {} panels", most_panels, figure.size())});
   }
   const Figure shown(figure.begin(), figure.begin() + std::min(std::ssize(figure), most_panels));
   file_.write(run_gnuplot(gnuplot_, gnuplot_script(shown, format_)));

@@ -10,7 +10,7 @@ class PlotFile {
  public:
   /// Fails now, rather than after a long run, if the picture could not be made.
   explicit PlotFile(const std::string& path);
-  void draw(const Figure& figure);
+  void draw(const Figure& figure, const Observer& observer);
 
  private:
   ImageFormat format_;
