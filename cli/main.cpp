@@ -4,26 +4,22 @@
 
 #include "cli/commands/commands.hpp"
 #include "cli/framework/command_line.hpp"
-#include "cli/framework/model_source.hpp"
-#include "cli/framework/terminal.hpp"
 #include "cli/output/signals.hpp"
-#include "compiler/model_file.hpp"
+#include "cli/terminal/terminal.hpp"
+#include "pspmc/pspmc.hpp"
 
 int main(int argc, char** argv) {
   namespace cli = pspm::cli;
   cli::report_failed_writes();
   try {
     if (const auto call = cli::parse_command_line(cli::all_commands(), argc, argv)) {
-      std::optional<cli::ModelSource> source;
-      if (!call->command->operand) {
-        source.emplace(pspm::read_model_file(call->arguments.model));
-      }
-      cli::Terminal terminal(call->arguments);
-      cli::execute(*call->command, cli::all_commands(), call->arguments,
-                   source ? &*source : nullptr, terminal.caller());
+      cli::run_at_terminal(*call);
     }
     return 0;
-  } catch (const pspm::Error& error) {
+  } catch (const pspmc::Error& error) {
+    std::cerr << error.what();
+    return static_cast<int>(error.fault());
+  } catch (const pspm::Error& error) {  // in the command line itself
     std::cerr << error.what();
     return static_cast<int>(error.fault());
   } catch (const cli::Stopped& stopped) {

@@ -1,6 +1,7 @@
 find_program(ANTLR4 antlr4 REQUIRED)
 find_path(ANTLR4_INCLUDE antlr4-runtime.h PATH_SUFFIXES antlr4-runtime REQUIRED)
 find_library(ANTLR4_RUNTIME NAMES libantlr4-runtime.a antlr4-runtime REQUIRED)
+find_library(ANTLR4_SHARED antlr4-runtime REQUIRED)
 find_package(LLVM 19.1 REQUIRED CONFIG HINTS /usr/lib/llvm-19)
 
 set(generated ${CMAKE_CURRENT_BINARY_DIR}/generated)
@@ -13,10 +14,13 @@ add_custom_command(
 add_library(pspm_parser STATIC ${generated}/PspmLexer.cpp ${generated}/PspmParser.cpp)
 target_include_directories(pspm_parser SYSTEM PUBLIC ${generated} ${ANTLR4_INCLUDE})
 target_compile_options(pspm_parser PUBLIC -fno-char8_t PRIVATE -w)
-target_link_libraries(pspm_parser PUBLIC ${ANTLR4_RUNTIME})
+# The static runtime starts faster, but Debian's cannot go into a shared library.
+target_link_libraries(pspm_parser INTERFACE
+  $<IF:$<STREQUAL:$<TARGET_PROPERTY:TYPE>,EXECUTABLE>,${ANTLR4_RUNTIME},${ANTLR4_SHARED}>)
 
 file(GLOB built_in RELATIVE ${PROJECT_SOURCE_DIR} CONFIGURE_DEPENDS
-     ${PROJECT_SOURCE_DIR}/stdlib/*.pspm ${PROJECT_SOURCE_DIR}/models/*.pspm)
+     ${PROJECT_SOURCE_DIR}/stdlib/*.pspm ${PROJECT_SOURCE_DIR}/models/*.pspm
+     ${PROJECT_SOURCE_DIR}/starters/*.pspm)
 list(TRANSFORM built_in PREPEND ${PROJECT_SOURCE_DIR}/ OUTPUT_VARIABLE built_in_paths)
 add_custom_command(
   OUTPUT ${generated}/built_in_text.cpp

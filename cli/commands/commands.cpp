@@ -14,6 +14,10 @@ const std::vector<Command>& all_commands() {
       equilibrium_command(),
       continue_command(),
       evolve_command(),
+      parameters_command(),
+      report_command(),
+      new_command(),
+      list_command(),
   };
   return commands;
 }

@@ -17,6 +17,10 @@ Command demography_command(const std::vector<Method>& methods);
 Command equilibrium_command();
 Command continue_command();
 Command evolve_command();
+Command parameters_command();
+Command report_command();
+Command new_command();
+Command list_command();
 
 /// For --from-equilibrium and --equilibrium.
 bool starts_at_equilibrium(const Arguments& arguments);

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <set>
+
 #include "cli/framework/flags.hpp"
 #include "cli/framework/model_source.hpp"
 #include "runtime/support/data_table.hpp"
@@ -80,8 +82,8 @@ void require_fit(const Command& command, const std::vector<Command>& commands, c
 }
 
 void warn_of_heredity(const Command& command, const Job& job) {
-  const bool follows_offspring =
-      command.name != "check" && command.name != "rates" && command.name != "life";
+  static const std::set<std::string> others{"check", "rates", "life", "parameters", "report"};
+  const bool follows_offspring = !others.contains(command.name);
   if (follows_offspring && !asks_for_individuals(job)) {
     if (const auto warning = heredity_left_out(job.model, job.parameters)) {
       job.caller.observer.warn(*warning);

@@ -4,6 +4,8 @@
 
 #include <CLI/CLI.hpp>
 
+#include "cli/framework/flags.hpp"
+#include "cli/framework/manual.hpp"
 #include "cli/output/output_file.hpp"
 #include "compiler/built_in/built_in_files.hpp"
 #include "runtime/support/text.hpp"
@@ -23,7 +25,8 @@ std::string overview(const std::vector<Command>& commands) {
   return text + fmt::format(
                     "\nMODEL is a .pspm file, or one of: {}\n"
                     "'pspmc COMMAND --help' gives a command's options and an example.\n"
-                    "'pspmc --version' gives the version.\n",
+                    "'pspmc --version' gives the version, --man-page the man page, and "
+                    "--completion a script for bash.\n",
                     fmt::join(built_in_names("models"), ", "));
 }
 
@@ -50,7 +53,7 @@ Error stray_word(const std::string& word, const Command& command) {
 
 // `words` are in reverse, as CLI11 takes them.
 std::optional<Call> parse_arguments(const Command& command, std::vector<std::string> words) {
-  const Flags flags = flags_of(command);
+  const Flags flags = terminal_flags(command);
   const std::string example = fmt::format("pspmc {} {}", command.name, command.example);
   Call call{&command, {}};
   CLI::App parser(command.summary + '.', "pspmc " + command.name);
@@ -104,6 +107,10 @@ std::optional<Call> parse_arguments(const Command& command, std::vector<std::str
 
 }  // namespace
 
+Flags terminal_flags(const Command& command) {
+  return flags_of(command) + (command.operand ? Flags{} : Flags{flag::watch});
+}
+
 std::optional<Call> parse_command_line(const std::vector<Command>& commands, int argc,
                                        char** argv) {
   std::vector<std::string> words(std::reverse_iterator(argv + argc),
@@ -121,6 +128,10 @@ std::optional<Call> parse_command_line(const std::vector<Command>& commands, int
   words.pop_back();
   if (asks_help(name) || name == "--version") {
     print(name == "--version" ? "pspmc " PSPMC_VERSION "\n" : overview(commands));
+    return std::nullopt;
+  }
+  if (name == "--man-page" || name == "--completion") {
+    print(name == "--man-page" ? man_page(commands) : bash_completion(commands));
     return std::nullopt;
   }
   return parse_arguments(command_named(commands, name), std::move(words));

@@ -10,7 +10,10 @@ struct Call {
   Arguments arguments;
 };
 
-/// Nothing if the user asked for help or the version, which is then printed.
+/// With --watch, which only a terminal has.
+Flags terminal_flags(const Command& command);
+
+/// Nothing if the user asked for help, the version or the like, which is then printed.
 std::optional<Call> parse_command_line(const std::vector<Command>& commands, int argc, char** argv);
 
 }  // namespace pspm::cli

@@ -59,6 +59,14 @@ class Busy {
   const Caller& caller_;
 };
 
+std::unique_ptr<Comparison> comparison_for(const Arguments& arguments) {
+  const double within = arguments.not_negative(flag::within).value_or(1e-6);
+  return std::make_unique<Comparison>(DataTable(read_text_file(arguments.text(flag::against))),
+                                      within);
+}
+
+}  // namespace
+
 void refuse_overwriting(const Job& job) {
   std::vector<std::string> taken = job.model.files;
   taken.push_back(job.arguments.text(flag::params));
@@ -91,14 +99,6 @@ void refuse_overwriting(const Job& job) {
     taken.push_back(path);
   }
 }
-
-std::unique_ptr<Comparison> comparison_for(const Arguments& arguments) {
-  const double within = arguments.not_negative(flag::within).value_or(1e-6);
-  return std::make_unique<Comparison>(DataTable(read_text_file(arguments.text(flag::against))),
-                                      within);
-}
-
-}  // namespace
 
 Flags table_flags() { return {flag::output, flag::json, flag::against, flag::within}; }
 

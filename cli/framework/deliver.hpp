@@ -21,6 +21,9 @@ using PictureMaker = std::function<std::unique_ptr<Picture>(const Job&)>;
 /// -o, --json, --against and --within.
 Flags table_flags();
 
+/// Throws if a file to be written is one that the job reads, or writes as well.
+void refuse_overwriting(const Job& job);
+
 /// Serves those, and --plot, --structure and --verify for the commands that list them.
 void deliver(const Job& job, const Computation& compute, const PictureMaker& picture = {});
 

@@ -9,6 +9,7 @@ constexpr Flag set{"--set", "NAME=VALUE", "Set a parameter; wins over --params",
 constexpr Flag params{"--params", "FILE",
                       "Parameters from a table (name, value); wins over --scenario"};
 constexpr Flag scenario{"--scenario", "NAME", "Use one of the model's sets of parameter values"};
+constexpr Flag watch{"--watch", "", "Run again each time that one of its files is saved"};
 
 constexpr Flag output{"-o,--output", "FILE", "Write here; the file appears only when whole"};
 constexpr Flag json{"--json", "", "Write the table as an array of JSON objects"};

@@ -1,0 +1,238 @@
+#include <algorithm>
+#include <array>
+#include <atomic>
+#include <cmath>
+#include <csignal>
+#include <future>
+#include <optional>
+
+#include "pspmc/pspmc.h"
+#include "pspmc/pspmc.hpp"
+
+using pspmc::Message;
+
+struct pspmc_model {
+  std::optional<pspmc::Model> model;
+  std::exception_ptr failure;  // to read it
+};
+
+struct pspmc_job : pspmc::Listener {
+  pspmc_job(const pspmc_model* given, pspmc::Request asked)
+      : source(given != nullptr ? *given : pspmc_model{}), request(std::move(asked)) {}
+
+  void progress(double done) override { fraction.store(done, std::memory_order_relaxed); }
+  void message(const Message& said) override { messages.push_back(said); }
+  void poll() override {
+    if (abandoned) {
+      throw std::exception();
+    }
+  }
+
+  pspmc_model source;
+  pspmc::Request request;
+  std::atomic<double> fraction = 0;
+  std::atomic<bool> abandoned = false;
+  std::vector<Message> messages;
+  std::array<pspmc::Table, 3> tables;
+  std::string text;
+  int status = PSPMC_RUNNING;
+  std::future<int> work;
+};
+
+namespace {
+
+std::string or_empty(const char* text) { return text != nullptr ? text : ""; }
+
+// No exception may reach C.
+template <class Work>
+bool succeeds(const Work& work) noexcept {
+  try {
+    work();
+    return true;
+  } catch (...) {
+    return false;
+  }
+}
+
+template <class Read>
+pspmc_model* new_model(const Read& read) noexcept {
+  auto* made = new (std::nothrow) pspmc_model;
+  try {
+    if (made != nullptr) {
+      made->model = read();
+    }
+  } catch (...) {
+    made->failure = std::current_exception();
+  }
+  return made;
+}
+
+template <class Change>
+void amend(pspmc_job* job, const Change& change) noexcept {
+  if (!job->work.valid() && !succeeds(change)) {
+    job->status = PSPMC_NUMERICS_ERROR;
+  }
+}
+
+pspmc::Table table_of(const std::vector<Message>& messages) {
+  constexpr std::array severities{"error", "warning", "note"};
+  pspmc::Table table{
+      {{"severity"}, {"message"}, {"hint"}, {"code"}, {"file"}, {"line"}, {"column"}, {"text"}}};
+  for (const Message& each : messages) {
+    auto column = table.columns.begin();
+    const auto add_text = [&](const std::string& text) {
+      column->texts.push_back(text);
+      column++->numbers.push_back(NAN);
+    };
+    add_text(severities.at(static_cast<std::size_t>(each.severity)));
+    for (const std::string* text : {&each.message, &each.hint, &each.code, &each.file}) {
+      add_text(*text);
+    }
+    for (const int place : {each.line, each.column}) {
+      column++->numbers.push_back(place > 0 ? static_cast<double>(place) : NAN);
+    }
+    add_text(each.text);
+  }
+  return table;
+}
+
+int execute(pspmc_job& job) {
+  const auto fail = [&](const std::string& reason) {
+    job.messages.push_back({.message = reason, .text = "pspmc: " + reason + '\n'});
+    return PSPMC_NUMERICS_ERROR;
+  };
+  try {
+    if (job.source.failure) {
+      std::rethrow_exception(job.source.failure);
+    }
+    pspmc::Result result =
+        job.source.model ? job.source.model->run(job.request, &job) : pspmc::run(job.request, &job);
+    job.tables[PSPMC_RESULT] = std::move(result.table);
+    job.tables[PSPMC_STRUCTURE] = std::move(result.structure);
+    job.text = std::move(result.text);
+    return PSPMC_OK;
+  } catch (const pspmc::Error& error) {
+    job.messages.insert(job.messages.end(), error.messages().begin(), error.messages().end());
+    return static_cast<int>(error.fault());
+  } catch (const std::bad_alloc&) {
+    return fail("out of memory");
+  } catch (const std::exception& bug) {
+    return fail(std::string("internal error: ") + bug.what());
+  }
+}
+
+int work_on(pspmc_job* job) {
+  // R's handler for a closed pipe jumps to its own thread's stack. Blocked, the write just fails.
+  sigset_t failed_writes;
+  sigemptyset(&failed_writes);
+  sigaddset(&failed_writes, SIGPIPE);
+  sigaddset(&failed_writes, SIGXFSZ);
+  pthread_sigmask(SIG_BLOCK, &failed_writes, nullptr);
+  const int status = execute(*job);
+  job->tables[PSPMC_MESSAGES] = table_of(job->messages);
+  return status;
+}
+
+void wait_for(pspmc_job& job, double seconds) {
+  constexpr double longest = 1e6;  // so that the clock cannot overflow
+  if (!job.work.valid()) {
+    job.work = std::async(std::launch::async, work_on, &job);
+  }
+  if (!(seconds >= 0) || job.work.wait_for(std::chrono::duration<double>(
+                             std::min(seconds, longest))) == std::future_status::ready) {
+    job.status = job.work.get();
+  }
+}
+
+const pspmc::Table* table_at(const pspmc_job* job, int table) {
+  const bool exists = job->status != PSPMC_RUNNING && table >= 0 && table < std::ssize(job->tables);
+  return exists ? &job->tables[table] : nullptr;
+}
+
+const pspmc::Column* column_at(const pspmc_job* job, int table, size_t column) {
+  return column < pspmc_columns(job, table) ? &table_at(job, table)->columns[column] : nullptr;
+}
+
+}  // namespace
+
+const char* pspmc_version(void) { return pspmc::version(); }
+
+pspmc_model* pspmc_model_from_file(const char* path) {
+  return new_model([&] { return pspmc::Model::from_file(or_empty(path)); });
+}
+
+pspmc_model* pspmc_model_from_text(const char* text, const char* path) {
+  return new_model([&] {
+    return path != nullptr ? pspmc::Model::from_text(or_empty(text), path)
+                           : pspmc::Model::from_text(or_empty(text));
+  });
+}
+
+void pspmc_model_free(pspmc_model* model) { delete model; }
+
+pspmc_job* pspmc_job_new(const pspmc_model* model, const char* command, const char* word) {
+  pspmc_job* job = nullptr;
+  succeeds([&] { job = new pspmc_job(model, pspmc::Request(or_empty(command), or_empty(word))); });
+  return job;
+}
+
+void pspmc_set(pspmc_job* job, const char* parameter, double value) {
+  amend(job, [&] { job->request.set(or_empty(parameter), value); });
+}
+
+void pspmc_option(pspmc_job* job, const char* name, const char* value) {
+  amend(job, [&] { job->request.option(or_empty(name), or_empty(value)); });
+}
+
+int pspmc_wait(pspmc_job* job, double seconds) {
+  if (job->status == PSPMC_RUNNING && !succeeds([&] { wait_for(*job, seconds); })) {
+    job->status = PSPMC_NUMERICS_ERROR;
+  }
+  return job->status;
+}
+
+double pspmc_progress(const pspmc_job* job) { return job->fraction; }
+
+void pspmc_job_free(pspmc_job* job) {
+  if (job != nullptr) {
+    job->abandoned = true;
+  }
+  if (job != nullptr && job->work.valid()) {
+    job->work.wait();
+  }
+  delete job;
+}
+
+size_t pspmc_rows(const pspmc_job* job, int table) {
+  const auto* found = table_at(job, table);
+  return found != nullptr ? found->rows() : 0;
+}
+
+size_t pspmc_columns(const pspmc_job* job, int table) {
+  const auto* found = table_at(job, table);
+  return found != nullptr ? found->columns.size() : 0;
+}
+
+const char* pspmc_column_name(const pspmc_job* job, int table, size_t column) {
+  const auto* found = column_at(job, table, column);
+  return found != nullptr ? found->name.c_str() : nullptr;
+}
+
+const char* pspmc_column_unit(const pspmc_job* job, int table, size_t column) {
+  const auto* found = column_at(job, table, column);
+  return found != nullptr ? found->unit.c_str() : nullptr;
+}
+
+const double* pspmc_numbers(const pspmc_job* job, int table, size_t column) {
+  const auto* found = column_at(job, table, column);
+  return found != nullptr && found->texts.empty() ? found->numbers.data() : nullptr;
+}
+
+const char* pspmc_cell_text(const pspmc_job* job, int table, size_t column, size_t row) {
+  const auto* found = column_at(job, table, column);
+  return found != nullptr && row < found->texts.size() ? found->texts[row].c_str() : nullptr;
+}
+
+const char* pspmc_text(const pspmc_job* job) {
+  return job->status != PSPMC_RUNNING ? job->text.c_str() : nullptr;
+}

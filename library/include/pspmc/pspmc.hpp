@@ -1,0 +1,142 @@
+// The library's C++ interface. It runs the commands of `pspmc`, by their names and flags.
+//
+//   const auto model = pspmc::Model::from_file("daphnia");
+//   const auto result = model.run(pspmc::Request("run").set("K", 0.4).option("until", 100));
+//   const std::vector<double>& adults = result.table.column("adults").numbers;
+#pragma once
+
+#include <memory>
+#include <stdexcept>
+#include <string>
+#include <utility>
+#include <vector>
+
+#pragma GCC visibility push(default)
+
+namespace pspmc {
+
+/// Such as "1.2.3".
+const char* version();
+
+struct Message {
+  enum class Severity { error, warning, note };
+
+  Severity severity = Severity::error;
+  std::string message = {};
+  std::string hint = {};  // what to do about it
+  std::string code = {};  // for the command `explain`; it may be empty
+  std::string file = {};  // empty if there is no place to name
+  int line = 0;           // from 1; 0 if there is none
+  int column = 0;         // from 1, in characters
+  std::string text = {};  // all of the above, as the command prints it
+};
+
+/// Whose fault an error is. The values are the command's exit statuses.
+enum class Fault { model = 1, usage = 2, numerics = 3, comparison = 4 };
+
+class Error : public std::runtime_error {
+ public:
+  Error(Fault fault, std::vector<Message> messages, const std::string& text)
+      : std::runtime_error(text), fault_(fault), messages_(std::move(messages)) {}
+
+  [[nodiscard]] Fault fault() const { return fault_; }
+  [[nodiscard]] const std::vector<Message>& messages() const { return messages_; }
+
+ private:
+  Fault fault_;
+  std::vector<Message> messages_;
+};
+
+struct Column {
+  std::string name = {};
+  std::string unit = {};
+  std::vector<double> numbers = {};     // one for each row; NaN where a cell is empty or text
+  std::vector<std::string> texts = {};  // one for each row if any cell is text, else none
+};
+
+struct Table {
+  std::vector<Column> columns = {};
+
+  [[nodiscard]] std::size_t rows() const { return columns.empty() ? 0 : columns[0].numbers.size(); }
+
+  /// Throws an Error if there is none of this name.
+  [[nodiscard]] const Column& column(const std::string& name) const;
+};
+
+struct Result {
+  Table table = {};                    // empty if the option `output` names a file
+  Table structure = {};                // for the option `structure` without a file
+  std::string text = {};               // from commands such as `check` and `report`
+  std::vector<Message> messages = {};  // warnings and notes
+};
+
+class Request {
+ public:
+  /// `word` is for the commands that take one in place of a model, such as `new`.
+  explicit Request(std::string command, std::string word = {});
+
+  Request& set(const std::string& parameter, double value);
+
+  /// A flag without its dashes: option("until", 100), option("vary", "K=0..2"), option("verify").
+  Request& option(std::string name, std::string value = {});
+  Request& option(std::string name, double value);
+
+  /// Writes the table or text to standard output as it comes, instead of keeping it.
+  Request& print();
+
+ private:
+  friend class Execution;
+
+  std::string command_;
+  std::string word_;
+  std::vector<std::pair<std::string, std::string>> options_;
+  bool prints_ = false;
+};
+
+/// Hears of a command while it works. `progress` and `poll` may be called from several threads at
+/// once, and stop the work if they throw: `run` then throws the same.
+class Listener {
+ public:
+  virtual ~Listener() = default;
+
+  /// At the start and the end of each computation. The option `verify` makes two.
+  virtual void working(bool /*busy*/) {}
+  virtual void progress(double /*fraction*/) {}
+
+  /// Called for each row, and with each report of progress.
+  virtual void poll() {}
+
+  /// Each warning and note, once.
+  virtual void message(const Message& /*message*/) {}
+};
+
+/// Copies share their compiled code, and any number of threads may run one at once.
+class Model {
+ public:
+  /// A path, or the name of a shipped model. The text is read now, and compiled by the first `run`.
+  static Model from_file(const std::string& path);
+
+  /// `path` names the text in messages, and is where the files that it names are looked for.
+  static Model from_text(std::string text, std::string path = "model.pspm");
+
+  /// Compiles again only for parameters that change an array's size. Throws an Error.
+  Result run(const Request& request, Listener* listener = nullptr) const;
+
+  /// The paths of those that it has read so far.
+  [[nodiscard]] std::vector<std::string> files() const;
+
+ private:
+  friend class Execution;
+  struct Source;
+
+  explicit Model(std::shared_ptr<Source> source) : source_(std::move(source)) {}
+
+  std::shared_ptr<Source> source_;
+};
+
+/// For the commands that take no model.
+Result run(const Request& request, Listener* listener = nullptr);
+
+}  // namespace pspmc
+
+#pragma GCC visibility pop
