@@ -1,0 +1,1 @@
+autocmd BufNewFile,BufRead *.pspm setfiletype pspm
