@@ -28,7 +28,8 @@ std::shared_ptr<const SourceFile> read_model_file(const std::string& model) {
     const auto names = built_in_names("models");
     throw Error(Fault::model, Location{}, "there is no file or shipped model '" + model + "'",
                 suggest(std::filesystem::path(model).stem().string(), names,
-                        "the shipped models are " + list_names(names)));
+                        "the shipped models are " + list_names(names)),
+                "cannot-read");
   }
   return read_text_file(model);
 }

@@ -19,7 +19,8 @@ ebt::Options options_from(const Arguments& arguments) {
   options.seed = arguments.whole(flag::seed).value_or(options.seed);
   const std::uint64_t count = arguments.whole(classes).value_or(options.classes);
   if (count < 2 || count > most_classes) {
-    throw usage_error("--classes must be from 2 to " + std::to_string(most_classes));
+    throw usage_error("--classes must be from 2 to " + std::to_string(most_classes), {},
+                      "flag-value");
   }
   options.classes = static_cast<int>(count);
   return options;

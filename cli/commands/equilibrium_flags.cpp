@@ -10,7 +10,8 @@ namespace pspm::cli {
 equilibrium::Options equilibrium_options(const Job& job) {
   if (job.model.time != TimeKind::discrete &&
       (job.arguments.has(flag::kernel) || job.arguments.has(flag::edges))) {
-    throw usage_error("--kernel and --edges are for models in discrete time", "leave them out");
+    throw usage_error("--kernel and --edges are for models in discrete time", "leave them out",
+                      "flag-conflict");
   }
   return {.stability = !job.arguments.has(no_stability), .scheme = ipm_scheme(job.arguments)};
 }
@@ -28,7 +29,8 @@ equilibrium::Range range_from(const std::string& text, std::string_view flag) {
     }
   }
   throw usage_error(fmt::format("{} needs NAME=FROM..TO, not '{}'", flag, text),
-                    fmt::format("for example: {} K=0.01..2; the steps are chosen for you", flag));
+                    fmt::format("for example: {} K=0.01..2; the steps are chosen for you", flag),
+                    "flag-value");
 }
 
 }  // namespace

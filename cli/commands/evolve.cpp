@@ -23,16 +23,17 @@ void check_flags(const Arguments& arguments) {
       std::ranges::count_if(modes, [&](const Flag& mode) { return arguments.has(mode); });
   if (given > 1) {
     throw usage_error("--vary, --gradient, --pip and --radiate each give a table of their own",
-                      "choose one");
+                      "choose one", "flag-conflict");
   }
   if (given == 1 && !arguments.has(pip) && arguments.has(flag::verify)) {
     throw usage_error(
         "--verify is for the singular strategies and --pip, whose rows do not depend on the steps "
-        "taken");
+        "taken",
+        {}, "flag-conflict");
   }
   const auto count = arguments.whole(points);
   if (count && (!arguments.has(pip) || *count < 2 || *count > 1000)) {
-    throw usage_error("--points goes with --pip, and is from 2 to 1000");
+    throw usage_error("--points goes with --pip, and is from 2 to 1000", {}, "flag-value");
   }
 }
 

@@ -74,7 +74,7 @@ ipm::Options demography(const Job& job, const ipm::Options& options, const Sinks
   if (arguments.has(flag::matrix) &&
       (arguments.has(flag::sensitivity) || arguments.has(flag::verify))) {
     throw usage_error("--matrix goes with neither --sensitivity nor --verify",
-                      "ask for each in a command of its own");
+                      "ask for each in a command of its own", "flag-conflict");
   }
   const ipm::Demography found(job.model, job.parameters, subject_from(arguments), options.scheme,
                               to.observer);

@@ -25,7 +25,8 @@ ModelPoint::ModelPoint(const Job& job, std::map<std::string, double> given)
       throw usage_error(fmt::format("'{}' is not a state of model '{}'", name, job.model.name),
                         index_of(job.model.parameters, name)
                             ? "it is a parameter: use --set"
-                            : suggest(name, names, "--at takes " + list_names(names)));
+                            : suggest(name, names, "--at takes " + list_names(names)),
+                        "not-in-model");
     }
   }
 }
@@ -69,7 +70,8 @@ double ModelPoint::median(const Distribution& distribution) const {
 double ModelPoint::input_value(const Input& input) const {
   if (input.mode == Input::Mode::random) {
     throw usage_error(fmt::format("input '{}' is drawn at random", input.name),
-                      fmt::format("give it a value: --at {}=VALUE", input.name));
+                      fmt::format("give it a value: --at {}=VALUE", input.name),
+                      "missing-argument");
   }
   const double time = globals_[time_slot];
   numerics::Series series(input, job_.parameters, time, time);
@@ -115,7 +117,8 @@ void ModelPoint::place_individual(int table) {
   if (is_given[stage_column]) {
     if (stage < 1 || stage > stages || stage != std::floor(stage)) {
       throw usage_error(fmt::format("'{}' has no stage {}", population.name, stage),
-                        "counting from 1, it has " + list_names(names_of(population.stages)));
+                        "counting from 1, it has " + list_names(names_of(population.stages)),
+                        "not-in-model");
     }
     --stage;
     return;

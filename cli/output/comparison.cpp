@@ -36,7 +36,7 @@ void Comparison::begin(const std::vector<Heading>& headings) {
     const auto names = names_of(headings);
     throw Error(Fault::comparison, reference_.where(heading),
                 fmt::format("the result has no column '{}'", heading.name),
-                suggest(heading.name, names, "it has " + list_names(names)));
+                suggest(heading.name, names, "it has " + list_names(names)), "reference-shape");
   }
   order_.resize(reference_.rows());
   std::iota(order_.begin(), order_.end(), 0);
@@ -106,20 +106,23 @@ std::string Comparison::verdict() const {
     throw Error(Fault::comparison, reference_.where(missing),
                 fmt::format("the result has no row at {} {}", reference_.header()[*clock_].name,
                             missing.name),
-                "choose --until and --every to match the reference");
+                "choose --until and --every to match the reference", "reference-shape");
   }
   if (!clock_ && result_rows_ != reference_.rows()) {
     throw Error(Fault::comparison, top,
                 fmt::format("the result has {} rows, but the reference has {}", result_rows_,
-                            reference_.rows()));
+                            reference_.rows()),
+                {}, "reference-shape");
   }
   if (compared_ == 0) {
-    throw Error(Fault::comparison, top, "the reference has no values to compare");
+    throw Error(Fault::comparison, top, "the reference has no values to compare", {},
+                "reference-shape");
   }
   if (failed_ > 0) {
     throw Error(Fault::comparison, worst_cell_.where, worst_cell_.message,
                 fmt::format("{} of {} cells differ by more than {}; this is the worst, by {:.2g}",
-                            failed_, compared_, within_, worst_));
+                            failed_, compared_, within_, worst_),
+                "reference-differs");
   }
   return fmt::format("all {} cells agree with the reference; the worst differs by {:.2g}\n",
                      compared_, worst_);

@@ -37,8 +37,11 @@ fs::path follow_links(fs::path path) {
 }
 
 Error scratch_error() {
-  return {Fault::model, Location{},
-          fmt::format("cannot write a temporary file: {}", std::strerror(errno))};
+  return {Fault::model,
+          Location{},
+          fmt::format("cannot write a temporary file: {}", std::strerror(errno)),
+          {},
+          "cannot-write"};
 }
 
 }  // namespace
@@ -143,7 +146,8 @@ void OutputFile::commit() {
 }
 
 void OutputFile::fail(const std::string& reason) const {
-  throw Error(Fault::model, Location{}, fmt::format("cannot write '{}': {}", name_, reason));
+  throw Error(Fault::model, Location{}, fmt::format("cannot write '{}': {}", name_, reason), {},
+              "cannot-write");
 }
 
 void print(std::string_view text) {

@@ -45,7 +45,8 @@ void Verification::begin(const std::vector<Heading>& headings) {
   } else if (names_of(headings) == names_of(columns_)) {
     rewind_scratch(first_);
   } else {
-    throw Error(Fault::numerics, Location{}, "at finer accuracy the result has other columns");
+    throw Error(Fault::numerics, Location{}, "at finer accuracy the result has other columns", {},
+                "not-solved");
   }
 }
 

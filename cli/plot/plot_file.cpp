@@ -19,7 +19,7 @@ ImageFormat format_of(const std::string& path) {
   const std::string ending = lower_case(std::filesystem::path(path).extension().string());
   if (ending != ".svg" && ending != ".png" && ending != ".pdf") {
     throw usage_error(fmt::format("--plot cannot tell the format of '{}'", path),
-                      "end the name in .svg, .png or .pdf");
+                      "end the name in .svg, .png or .pdf", "flag-value");
   }
   return ending == ".svg"   ? ImageFormat::svg
          : ending == ".png" ? ImageFormat::png
@@ -35,7 +35,7 @@ std::string find_gnuplot() {
     }
   }
   throw usage_error("--plot needs gnuplot, which is not on the PATH",
-                    "install it, on Debian with: apt-get install gnuplot-nox");
+                    "install it, on Debian with: apt-get install gnuplot-nox", "cannot-plot");
 }
 
 std::string contents(const ScratchFile& file) {
@@ -68,7 +68,7 @@ std::string run_gnuplot(std::string program, const std::string& script) {
   std::string image = contents(streams[STDOUT_FILENO]);
   if (status != 0 || image.empty()) {
     throw Error(Fault::model, Location{}, "gnuplot could not draw the picture",
-                "it said: " + contents(streams[STDERR_FILENO]));
+                "it said: " + contents(streams[STDERR_FILENO]), "cannot-plot");
   }
   return image;
 }
@@ -82,7 +82,7 @@ void PlotFile::draw(const Figure& figure, const Observer& observer) {
   constexpr std::ptrdiff_t most_panels = 24;
   if (figure.empty()) {
     throw Error(Fault::model, Location{}, "the result has nothing to plot",
-                "add an 'output' line to the model");
+                "add an 'output' line to the model", "cannot-plot");
   }
   if (std::ssize(figure) > most_panels) {
     observer.warn(

@@ -18,7 +18,7 @@ auto place_of(const Diagnostic& diagnostic) {
 void Report::add(Severity severity, const Location& where, Message message,
                  fmt::format_args arguments) {
   add({where, fmt::vformat(message.text, arguments), fmt::vformat(message.hint, arguments),
-       severity});
+       severity, message.code});
 }
 
 void Report::add(const Diagnostic& diagnostic) {

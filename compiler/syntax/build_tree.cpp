@@ -143,7 +143,8 @@ class ExpressionBuilder {
       if (parts.size() == 1 && (arm != rows.back() || keyword.text == "choice")) {
         throw Error(Fault::model, name(arm->start).where,
                     "'else' can only be the last arm of 'cases'",
-                    keyword.text == "cases" ? "move it to the end" : "give this arm a weight");
+                    keyword.text == "cases" ? "move it to the end" : "give this arm a weight",
+                    "needs-else");
       }
       expression.operands.insert(expression.operands.end(), parts.begin(), parts.end());
     }
@@ -301,7 +302,7 @@ class StatementBuilder : ExpressionBuilder {
         (attribute->range() != nullptr && statement.domain.low) ||
         (attribute->expr() != nullptr && statement.bins)) {
       throw Error(Fault::model, span(attribute), "this definition has one of these already",
-                  "give one unit, one range and one mesh at most");
+                  "give one unit, one range and one mesh at most", "duplicate");
     }
     if (attribute->STRING() != nullptr) {
       statement.unit = name(attribute->STRING()).text;

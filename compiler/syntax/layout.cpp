@@ -100,14 +100,14 @@ class LineJoiner {
     if (open_.back().depth > deepest_nesting) {
       throw Error(Fault::model, token.where,
                   fmt::format("this is nested more than {} deep", deepest_nesting),
-                  "name its parts with 'let'");
+                  "name its parts with 'let'", "too-deep");
     }
   }
 
   void close(const Token& token) {
     if (open_.size() == 1) {
       throw Error(Fault::model, token.where, fmt::format("this '{}' closes nothing", token.text),
-                  "remove it, or add the bracket that it closes");
+                  "remove it, or add the bracket that it closes", "brackets");
     }
     if (token.text != closer()) {
       throw unclosed();
@@ -123,7 +123,7 @@ class LineJoiner {
   [[nodiscard]] Error unclosed() const {
     const Token& bracket = *open_.back().bracket;
     return {Fault::model, bracket.where, fmt::format("this '{}' is never closed", bracket.text),
-            fmt::format("add the matching '{}'", closer())};
+            fmt::format("add the matching '{}'", closer()), "brackets"};
   }
 
   const Tokens& tokens_;

@@ -115,7 +115,8 @@ Statements parse(const std::shared_ptr<const SourceFile>& file) {
   constexpr std::size_t largest_file = 1U << 20U;
   if (file->text.size() > largest_file) {
     throw Error(Fault::model, Location{file}, "a model file may hold at most 1 MB",
-                "keep data in tables, and read them with 'input' or 'start from'");
+                "keep data in tables, and read them with 'input' or 'start from'",
+                "file-too-large");
   }
   Layout layout = lay_out(tokenize(file));
   std::vector<Diagnostic> errors;

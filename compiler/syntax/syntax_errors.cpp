@@ -74,9 +74,13 @@ class Explainer {
         next_(tokens[std::min(stop + 1, tokens.size() - 1)]) {}
 
   [[nodiscard]] Diagnostic explain() const {
-    for (const auto rule : {&Explainer::foreign_spelling, &Explainer::unknown_statement,
-                            &Explainer::unfinished_formula, &Explainer::misplaced_token}) {
+    for (const auto& [rule, code] :
+         {std::pair(&Explainer::foreign_spelling, "foreign-spelling"),
+          std::pair(&Explainer::unknown_statement, "unknown-statement"),
+          std::pair(&Explainer::unfinished_formula, "unfinished-formula"),
+          std::pair(&Explainer::misplaced_token, "syntax")}) {
       if (auto diagnostic = (this->*rule)()) {
+        diagnostic->code = code;
         return *diagnostic;
       }
     }
@@ -90,7 +94,7 @@ class Explainer {
   using Answer = std::optional<Diagnostic>;
 
   [[nodiscard]] Diagnostic at_found(std::string message, std::string hint) const {
-    return {found_.where, std::move(message), std::move(hint)};
+    return {found_.where, std::move(message), std::move(hint), Severity::error, "syntax"};
   }
 
   [[nodiscard]] std::ptrdiff_t count(std::string_view text) const {

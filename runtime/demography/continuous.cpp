@@ -105,7 +105,7 @@ class ContinuousCycle : public LifeCycle {
         community_.follow(cycle_, rate, renewal::usual_depth * renewal::usual_depth);
     if (discounted.last_mortality() + rate <= 0) {
       throw Error(Fault::numerics, {}, "there is no stable distribution",
-                  "births decline faster than old individuals die");
+                  "births decline faster than old individuals die", "not-solved");
     }
     const Perron dominant = perron(discounted.next());
     return census(discounted, dominant.right, dominant.left);

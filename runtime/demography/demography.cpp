@@ -28,7 +28,8 @@ Model held(Model model, const ebt::Subject& subject) {
     const auto index = index_of(model.environment, name);
     if (!index) {
       throw usage_error(fmt::format("the environment has no state '{}'", name),
-                        suggest(name, names_of(model.environment), "'pspmc check' lists them"));
+                        suggest(name, names_of(model.environment), "'pspmc check' lists them"),
+                        "not-in-model");
     }
     model.environment[*index].value = model.graph->constant(value);
   }
@@ -132,7 +133,7 @@ int find_population(const Model& model, const std::string& name) {
   }
   const auto names = names_of(model.populations);
   throw usage_error(fmt::format("model '{}' has no population '{}'", model.name, name),
-                    suggest(name, names, "it has " + list_names(names)));
+                    suggest(name, names, "it has " + list_names(names)), "not-in-model");
 }
 
 std::optional<Diagnostic> misfit(const Model& model) {

@@ -108,7 +108,7 @@ Brood make_brood(Community& community, const Newborn& recipe, int parents,
       if (grown.rows() > most_newborn_rows) {
         throw Error(Fault::numerics, step.value.where,
                     fmt::format("these newborns need more than {} sub-cohorts", most_newborn_rows),
-                    "draw fewer of their states from distributions");
+                    "draw fewer of their states from distributions", "run-too-large");
       }
     }
     std::swap(batch, grown);

@@ -55,7 +55,8 @@ void Community::check_size(int table, const Location& where) const {
     throw Error(Fault::numerics, where,
                 fmt::format("at time {:g}, '{}' needs more than {} cohorts", time(),
                             plan.model.populations[table].name, most_cohorts),
-                "lengthen --cohort-interval, or drop rare cohorts with 'negligible = DENSITY'");
+                "lengthen --cohort-interval, or drop rare cohorts with 'negligible = DENSITY'",
+                "run-too-large");
   }
 }
 

@@ -33,7 +33,7 @@ void hold_environment(Model& model, const Subject& subject) {
     if (!state) {
       const auto names = names_of(model.environment);
       throw usage_error(fmt::format("the environment has no state '{}'", name),
-                        suggest(name, names, "it has " + list_names(names)));
+                        suggest(name, names, "it has " + list_names(names)), "not-in-model");
     }
     model.environment[*state].value = graph.constant(value);
   }
@@ -256,7 +256,7 @@ Summary life(const Model& model, std::span<const double> parameters, const Subje
   if (model.populations.empty()) {
     throw Error(Fault::model, model.time_where,
                 "this model has no population, so no life to follow",
-                "'pspmc run' gives the time course of its environment");
+                "'pspmc run' gives the time course of its environment", "misfit");
   }
   const int table = subject.population.empty() ? 0 : find_population(model, subject.population);
   Model alone = life_model(model, subject, table, true);

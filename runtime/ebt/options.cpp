@@ -20,7 +20,7 @@ constexpr double coarsest_rtol = 0.1;
 void require_continuous_time(const Model& model) {
   if (model.time != TimeKind::continuous) {
     throw Error(Fault::model, model.time_where, "the ebt engine needs continuous time",
-                "leave out --engine, or use --engine ipm");
+                "leave out --engine, or use --engine ipm", "misfit");
   }
 }
 

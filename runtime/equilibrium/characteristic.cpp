@@ -14,7 +14,7 @@ constexpr double quiet_gain = 0.6;  // a root needs a gain of 1
 constexpr std::size_t most_samples = 200000;
 
 Error unresolved(const std::string& reason) {
-  return {Fault::numerics, {}, "stability could not be decided: " + reason};
+  return {Fault::numerics, {}, "stability could not be decided: " + reason, {}, "not-solved"};
 }
 
 // An upper bound on the spectral radius (Collatz and Wielandt).

@@ -132,18 +132,21 @@ class Diagram {
 std::vector<int> varied_parameters(const Model& model, const Settings& settings,
                                    const std::vector<Range>& ranges) {
   if (ranges.empty() || ranges.size() > 2) {
-    throw usage_error("continuation needs one or two parameters", "add: --vary NAME=FROM..TO");
+    throw usage_error("continuation needs one or two parameters", "add: --vary NAME=FROM..TO",
+                      "missing-argument");
   }
   std::vector<int> varied;
   for (const Range& range : ranges) {
     const int index = find_parameter(model, range.name);
     if (model.parameters[index].compiled_in) {
       throw Error(Fault::usage, model.parameters[index].where,
-                  fmt::format("'{}' fixes the size of an array, and cannot vary", range.name));
+                  fmt::format("'{}' fixes the size of an array, and cannot vary", range.name), {},
+                  "fixed-size");
     }
     if (!std::isnormal(range.to - range.from) || (!varied.empty() && varied[0] == index)) {
       throw usage_error(
-          fmt::format("'{}' must vary once, between two different numbers", range.name));
+          fmt::format("'{}' must vary once, between two different numbers", range.name), {},
+          "flag-value");
     }
     varied.push_back(index);
   }

@@ -24,7 +24,7 @@ struct Equilibria {
     if (row && (*row == 0 || *row > points.size())) {
       throw usage_error(
           fmt::format("there is no equilibrium {}: {} were found", *row, points.size()),
-          "they count from 1, in the order of 'pspmc equilibrium'");
+          "they count from 1, in the order of 'pspmc equilibrium'", "flag-value");
     }
     const auto rivals =
         std::ranges::count(points, system->absent(points[0]).size(),

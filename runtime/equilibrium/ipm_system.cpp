@@ -182,7 +182,8 @@ class IpmSystem : public MapSystem {
         break;
       }
       if (round == 60) {
-        throw Error(Fault::numerics, {}, "the population's distribution does not settle");
+        throw Error(Fault::numerics, {}, "the population's distribution does not settle", {},
+                    "not-solved");
       }
       shapes_.reshaped() = accelerator.next(shapes_.reshaped(), shapes.reshaped()).cwiseMax(0);
     }

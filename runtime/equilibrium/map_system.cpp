@@ -23,7 +23,8 @@ MatrixXd jacobian(const Step& step) {
     throw Error(Fault::numerics, {},
                 fmt::format("stability could not be decided: the state has {} numbers, and "
                             "multipliers are computed for up to {}",
-                            size, most_coordinates));
+                            size, most_coordinates),
+                {}, "run-too-large");
   }
   const VectorXd centre = step.next(step.state);
   MatrixXd slopes = MatrixXd::Zero(size, size);

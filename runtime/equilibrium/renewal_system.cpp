@@ -95,7 +95,7 @@ std::vector<RenewalSystem::Stock> RenewalSystem::follow(const VectorXd& point, b
     if (!generation.totals.allFinite()) {
       throw Error(Fault::numerics, unknowns[unknown].where,
                   fmt::format("individuals of '{}' live for ever", unknowns[unknown].name),
-                  "give them a mortality that is never 0, or a 'dies when'");
+                  "give them a mortality that is never 0, or a 'dies when'", "not-solved");
     }
     auto dominant = renewal::perron(generation.next());
     sums_ += point[unknown] * generation.totals.bottomRows(sums_.size()) * dominant.right;
@@ -127,7 +127,8 @@ MatrixXd RenewalSystem::balance(const VectorXd& point, const VectorXd& sums) {
     if (!std::isfinite(all(i, 0))) {
       throw Error(Fault::numerics, unknowns[i].where,
                   fmt::format("this rate is not a finite number at {} = {:.6g}", unknowns[i].name,
-                              point[i]));
+                              point[i]),
+                  {}, "not-a-number");
     }
   }
   return all;

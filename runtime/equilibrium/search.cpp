@@ -194,13 +194,14 @@ class Search {
         return {Fault::model, system_.unknowns[i].where,
                 fmt::format("nothing depends on '{}', so it has no equilibrium",
                             system_.unknowns[i].name),
-                "make a running total an output of its rate instead"};
+                "make a running total an output of its rate instead", "not-solved"};
       }
     }
     return {Fault::numerics,
             {},
             "no isolated equilibrium was found, not even one without populations",
-            "if a total is conserved, replace one of its states by a 'let'"};
+            "if a total is conserved, replace one of its states by a 'let'",
+            "not-solved"};
   }
 
   System& system_;

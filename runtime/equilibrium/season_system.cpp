@@ -253,7 +253,7 @@ class SeasonSystem : public MapSystem {
     }
     accelerator_.forget();
     throw Error(Fault::numerics, {},
-                "the seasons do not come to repeat, even with the newborns held");
+                "the seasons do not come to repeat, even with the newborns held", {}, "not-solved");
   }
 
   Step step_at(const VectorXd& point) override {

@@ -51,7 +51,7 @@ Arena::Arena(const Lineage& lineage, int count, bool has_mutant,
     if (std::ranges::count_if(unknowns, is_own) != 1) {
       throw Error(Fault::model, lineage.model.populations[lineage.populations[0]].where,
                   "a population that evolves must be one resident that reproduces",
-                  "give all its start groups the same traits");
+                  "give all its start groups the same traits", "cannot-evolve");
     }
     abundances_.push_back(std::ranges::find_if(unknowns, is_own) - unknowns.begin());
   }
@@ -97,7 +97,8 @@ VectorXd Arena::settle_sums(VectorXd point) {
   }
   const auto settled = tracer_for(*system, sums_, sums_, scale_at(point)).settle(point);
   if (!settled) {
-    throw Error(Fault::numerics, {}, "the sums that a mutant reads could not be found");
+    throw Error(Fault::numerics, {}, "the sums that a mutant reads could not be found", {},
+                "not-solved");
   }
   return settled->at;
 }
@@ -195,7 +196,7 @@ MatrixXd Arena::curvature(const VectorXd& point, int species) {
 
 double rightmost(const MatrixXd& matrix) {
   if (!matrix.allFinite()) {
-    throw Error(Fault::numerics, {}, "the derivatives of fitness are not finite");
+    throw Error(Fault::numerics, {}, "the derivatives of fitness are not finite", {}, "not-solved");
   }
   return std::ranges::max(renewal::eigenvalues(matrix), {}, [](auto root) { return root.real(); })
       .real();

@@ -156,7 +156,8 @@ class Copier {
       throw Error(Fault::model, graph_.origin(sum),
                   "an evolving parameter stands in a sum that individuals read, so it is not clear "
                   "whose it is",
-                  "declare it with 'trait', and write 'other.NAME' where it is the other's");
+                  "declare it with 'trait', and write 'other.NAME' where it is the other's",
+                  "cannot-evolve");
     }
     Expr added = graph_.constant(0);
     for (const int species : species_in(sum->index)) {
@@ -231,7 +232,7 @@ class Copier {
           action.target < source_.first_temporary()) {
         throw Error(Fault::model, action.where,
                     "a population that evolves cannot set a state of the environment",
-                    "move this to a block in the environment");
+                    "move this to a block in the environment", "cannot-evolve");
       }
     });
     return copy;
@@ -286,12 +287,13 @@ std::vector<int> Lineage::owners_of(Trait& trait, std::span<const double> parame
   const auto number = index_of(model.parameters, name);
   if (!number) {
     throw usage_error(fmt::format("the model has no trait or parameter '{}'", name),
-                      suggest(name, known, "'pspmc check' lists them"));
+                      suggest(name, known, "'pspmc check' lists them"), "not-in-model");
   }
   const Parameter& parameter = model.parameters[*number];
   if (parameter.compiled_in) {
     throw Error(Fault::usage, parameter.where,
-                fmt::format("'{}' fixes the size of an array, and cannot evolve", name));
+                fmt::format("'{}' fixes the size of an array, and cannot evolve", name), {},
+                "fixed-size");
   }
   for (const double end : {trait.range.from, trait.range.to}) {
     Settings there = settings;
@@ -317,7 +319,7 @@ std::vector<int> Lineage::owners_of(Trait& trait, std::span<const double> parame
 Lineage::Lineage(const Model& source, const Settings& given, const Options& options)
     : model(source), settings(given) {
   if (options.traits.empty()) {
-    throw usage_error("evolution needs a trait", "add: --trait NAME=FROM..TO");
+    throw usage_error("evolution needs a trait", "add: --trait NAME=FROM..TO", "missing-argument");
   }
   const auto parameters = resolve_parameters(model, settings);
   const std::vector<int> cycle_of = equilibrium::life_cycles_of(model);
@@ -329,7 +331,8 @@ Lineage::Lineage(const Model& source, const Settings& given, const Options& opti
     if (!std::isnormal(range.to - range.from) ||
         std::ranges::count(options.traits, range.name, &Range::name) > 1) {
       throw usage_error(
-          fmt::format("'{}' must evolve once, between two different numbers", range.name));
+          fmt::format("'{}' must evolve once, between two different numbers", range.name), {},
+          "flag-value");
     }
     Trait& trait = traits.emplace_back(
         Trait{{range.name, std::min(range.from, range.to), std::max(range.from, range.to)}, ""});
@@ -340,11 +343,12 @@ Lineage::Lineage(const Model& source, const Settings& given, const Options& opti
           cycle ? fmt::format("individuals of '{}' do not read '{}'",
                               model.populations[*cycle].name, range.name)
                 : fmt::format("no individual's rates read '{}'", range.name),
-          "only what changes an individual's own life can evolve, in one life cycle at a time");
+          "only what changes an individual's own life can evolve, in one life cycle at a time",
+          "cannot-evolve");
     }
     if (!cycle && std::ranges::count(cycles, cycles[0]) != std::ssize(cycles)) {
       throw usage_error(fmt::format("several populations have '{}'", range.name),
-                        "choose one with --population");
+                        "choose one with --population", "missing-argument");
     }
     cycle = cycle.value_or(cycles[0]);
   }

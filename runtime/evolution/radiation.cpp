@@ -69,7 +69,8 @@ class Radiation {
       if (!(trait.start >= trait.range.from && trait.start <= trait.range.to)) {
         throw usage_error(
             fmt::format("'{}' starts at {}, outside its range", trait.range.name, trait.start),
-            "evolution starts from the model's own value; widen the range, or use --set");
+            "evolution starts from the model's own value; widen the range, or use --set",
+            "flag-value");
       }
       headings.push_back(trait.heading);
     }
@@ -79,7 +80,8 @@ class Radiation {
       throw Error(
           Fault::model, lineage_.model.populations[lineage_.populations[0]].where,
           "this population cannot persist with the traits that it starts with",
-          "start it elsewhere with --set; 'pspmc evolve --gradient' shows where it persists");
+          "start it elsewhere with --set; 'pspmc evolve --gradient' shows where it persists",
+          "cannot-evolve");
     }
     if (found.size() > 1 &&
         alone.system->absent(found[0]).size() == alone.system->absent(found[1]).size()) {
@@ -287,7 +289,7 @@ class Radiation {
       throw Error(
           Fault::model, *shared,
           "the species would split here, but this rate reads its trait as if there were only one",
-          "move the parameter inside the sum");
+          "move the parameter inside the sum", "cannot-evolve");
     }
     if (std::ssize(species_) == most_species) {
       stop(fmt::format("the radiation was stopped at {} species", most_species),

@@ -11,7 +11,8 @@ namespace {
 
 void require_one_trait(const Options& options, std::string_view flag) {
   if (options.traits.size() > 1) {
-    throw usage_error(fmt::format("{} takes one trait", flag), "hold the others with --set");
+    throw usage_error(fmt::format("{} takes one trait", flag), "hold the others with --set",
+                      "flag-conflict");
   }
 }
 
@@ -42,7 +43,8 @@ void write_strategy_branches(const Model& model, const Settings& settings, const
                              const Range& varied, TableSink& results, const Observer& observer) {
   const int parameter = equilibrium::varied_parameters(model, settings, {varied})[0];
   if (std::ranges::count(options.traits, varied.name, &Range::name) > 0) {
-    throw usage_error(fmt::format("'{}' cannot both evolve and vary", varied.name));
+    throw usage_error(fmt::format("'{}' cannot both evolve and vary", varied.name), {},
+                      "flag-conflict");
   }
   Selection selection(model, settings, options, observer, varied);
   Arena& arena = selection.arena;

@@ -35,7 +35,8 @@ void Births::make_room(double count, const Location& where) {
     throw Error(
         Fault::numerics, where,
         fmt::format("at time {:g} there would be more than {} individuals", world_.time(), most),
-        fmt::format("lower --size, which is {:g}, or raise --max-individuals", world_.plan.size));
+        fmt::format("lower --size, which is {:g}, or raise --max-individuals", world_.plan.size),
+        "run-too-large");
   }
 }
 

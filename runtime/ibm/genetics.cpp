@@ -66,7 +66,7 @@ double found(const Genes& genes, double trait, double* alleles, World& world) {
     throw Error(Fault::model, genes.where,
                 fmt::format("alleles of {} and {} cannot make the trait value {}", genes.low,
                             genes.high, trait),
-                "change the value, or set 'low' and 'high'");
+                "change the value, or set 'low' and 'high'", "parameter-range");
   }
   const double share = (trait - genes.low) / (genes.high - genes.low);
   for (std::size_t i = 0; i < genes.count; i += 2) {

@@ -28,7 +28,7 @@ void require_count(const std::optional<std::uint64_t>& count, std::uint64_t most
                    const char* flag) {
   if (count && (*count < 1 || *count > most)) {
     throw usage_error(fmt::format("{} cannot be {}", flag, *count),
-                      fmt::format("it must be from 1 to {}", most));
+                      fmt::format("it must be from 1 to {}", most), "flag-value");
   }
 }
 
@@ -36,7 +36,7 @@ void take_over(std::optional<double>& option, double saved, const char* flag) {
   if (option && *option != saved) {
     throw usage_error(
         fmt::format("the state to start from has {} {}, not {}", flag, saved, *option),
-        fmt::format("leave {} out", flag));
+        fmt::format("leave {} out", flag), "flag-conflict");
   }
   option = saved;
 }
@@ -63,7 +63,7 @@ State complete(const Model& model, std::span<const double> parameters, Options& 
   require_count(options.threads, most_threads, "--threads");
   require_count(options.most_individuals, 100 * usual_most_individuals, "--max-individuals");
   if (is_discrete && options.step) {
-    throw usage_error("--step has no meaning in discrete time", "leave it out");
+    throw usage_error("--step has no meaning in discrete time", "leave it out", "flag-conflict");
   }
   State start = std::exchange(options.start, {}).value_or(State{.seed = options.seed});
   if (!start.globals.empty()) {
@@ -72,7 +72,7 @@ State complete(const Model& model, std::span<const double> parameters, Options& 
     if (options.replicates || !numerics::has_reached(until, start.globals[time_slot])) {
       throw usage_error(
           fmt::format("the state to start from is one run at time {}", start.globals[time_slot]),
-          "give a later --until, and no --replicates");
+          "give a later --until, and no --replicates", "flag-conflict");
     }
   }
   options.step = is_discrete ? 1 : options.step;
@@ -82,7 +82,8 @@ State complete(const Model& model, std::span<const double> parameters, Options& 
   const Setting every(options.every, defaults.every, "--every", parameters);
   every.require_interval(until, "rows");
   if (is_discrete && !(is_multiple(until, 1) && is_multiple(options.every.value_or(1), 1))) {
-    throw usage_error("in discrete time, --until and --every must be whole numbers");
+    throw usage_error("in discrete time, --until and --every must be whole numbers", {},
+                      "invalid-time");
   }
   start.step_is_stated |= start.globals.empty() && options.step;
   const double step = options.step ? *options.step : default_step(model, parameters, options);
@@ -115,7 +116,8 @@ State run(const Model& model, std::span<const double> parameters, const Options&
   }
   if (const auto clash = index_of(model.outputs, "replicate")) {
     throw Error(Fault::model, model.outputs[*clash].where,
-                "--replicates needs the name 'replicate' for its own column", "rename this");
+                "--replicates needs the name 'replicate' for its own column", "rename this",
+                "reserved-name");
   }
   return simulate_replicates(plan, chosen, start, results, structure, observer);
 }

@@ -152,7 +152,7 @@ void Mating::weigh(std::size_t female, const Rows& males, std::span<const double
       throw Error(Fault::model, world_.model.populations[table_].reproduction.preference_where,
                   fmt::format("the preference is {:g} {}", weights[i],
                               circumstances(world_, {table_, (*choosers_)[female]})),
-                  "it must be a finite number, and not negative");
+                  "it must be a finite number, and not negative", "invalid-rate");
     }
     weights[i] = total;
   }

@@ -60,7 +60,7 @@ void read_settings(const Plan& plan, const Population& population, Layout& layou
     if (!(domain.low <= domain.high)) {
       throw Error(Fault::model, variable.where,
                   fmt::format("'{}' has the domain {}..{}", variable.name, domain.low, domain.high),
-                  "give the lower bound first");
+                  "give the lower bound first", "invalid-mesh");
     }
     layout.domains[column] = domain;
   }

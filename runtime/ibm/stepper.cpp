@@ -57,7 +57,8 @@ void Stepper::review_step() {
         throw Error(Fault::numerics, model.environment[i].rate.where,
                     fmt::format("'{}' changes too fast for steps of {:g} {}",
                                 model.environment[i].name, step, circumstances(world_, {})),
-                    fmt::format("it relaxes within {:.2g}; shorten --step", -1 / pace_.scalars[i]));
+                    fmt::format("it relaxes within {:.2g}; shorten --step", -1 / pace_.scalars[i]),
+                    "step-too-long");
       }
       halvings = std::max(halvings, needed);
     }

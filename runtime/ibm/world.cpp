@@ -57,7 +57,8 @@ World::World(const Plan& planned, const Options& settings, State start, const Ob
   }
   if (!fits(start, plan)) {
     throw usage_error("the state to start from does not fit this model",
-                      "use the model, and the numbers of loci, of the run that left it");
+                      "use the model, and the numbers of loci, of the run that left it",
+                      "flag-conflict");
   }
   globals = start.globals;
   counters = start.counters;

@@ -292,7 +292,8 @@ Error Bands::error(std::size_t band) const {
   const std::span<const double> given = arguments(band);
   const std::string& name = axis_.variable->name;
   Diagnostic problem{factor_.law.where, fmt::format("trait '{}' takes a second value", name),
-                     "make it a state with a mesh, and pass it on in the braces of 'fecundity'"};
+                     "make it a state with a mesh, and pass it on in the braces of 'fecundity'",
+                     Severity::error, "misfit"};
   Expr not_a_number;
   if (const auto nan = std::ranges::find_if(given, [](double x) { return std::isnan(x); });
       nan != given.end()) {

@@ -107,7 +107,8 @@ void Demography::require_eigenvectors() const {
     throw Error(Fault::numerics, cycle_.model.populations[cycle_.population].where,
                 lambda() > 0 ? "lambda is a repeated eigenvalue, and has no derivative"
                              : "lambda is 0, and has no derivative",
-                "this happens if newborns never come to reproduce; 'pspmc life' shows their fate");
+                "this happens if newborns never come to reproduce; 'pspmc life' shows their fate",
+                "not-solved");
   }
 }
 
@@ -129,7 +130,7 @@ void Demography::write_kernel(TableSink& table) const {
   if (cells.size() > kernel_table_limit) {
     throw usage_error(fmt::format("the kernel has {} bins each way, and at most {} can be listed",
                                   cells.size(), kernel_table_limit),
-                      "use fewer bins for this");
+                      "use fewer bins for this", "run-too-large");
   }
   std::vector<Heading> headings = cycle_.mesh.headings();
   std::ranges::copy(cycle_.mesh.headings("next_"), std::back_inserter(headings));

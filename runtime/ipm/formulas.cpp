@@ -75,6 +75,9 @@ Error Formulas::error(Expr not_a_number, int table, std::size_t cell, Diagnostic
                                       grid.axes.empty() ? "" : " with ", grid.describe(cell));
   }
   diagnostic.message += fmt::format(" at time {}", globals_[time_slot]);
+  if (not_a_number || diagnostic.code.empty()) {
+    diagnostic.code = not_a_number ? "not-a-number" : "invalid-rate";
+  }
   return {Fault::model, {std::move(diagnostic)}};
 }
 

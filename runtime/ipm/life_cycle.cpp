@@ -15,13 +15,14 @@ int find_named(const Items& items, const std::string& name, const char* kind) {
   }
   const auto names = names_of(items);
   throw usage_error(fmt::format("the model has no {} '{}'", kind, name),
-                    suggest(name, names, "it has " + (names.empty() ? "none" : list_names(names))));
+                    suggest(name, names, "it has " + (names.empty() ? "none" : list_names(names))),
+                    "not-in-model");
 }
 
 int chosen_population(const Model& model, const std::string& name) {
   if (model.populations.empty()) {
     throw Error(Fault::model, model.time_where, "the model has no population",
-                "'pspmc run' follows its environment");
+                "'pspmc run' follows its environment", "misfit");
   }
   return name.empty() ? 0 : find_named(model.populations, name, "population");
 }

@@ -51,7 +51,7 @@ void Map::step(double time, std::span<const double> state, std::span<double> nex
       throw Error(Fault::numerics, grid.population->where,
                   fmt::format("'{}' grows past the largest number at time {}",
                               grid.population->name, time + 1),
-                  "end the run sooner; 'pspmc demography' gives the growth rate");
+                  "end the run sooner; 'pspmc demography' gives the growth rate", "blow-up");
     }
   }
 }

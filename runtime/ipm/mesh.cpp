@@ -31,8 +31,8 @@ Axis make_axis(const Model& model, const Population& population, const Variable&
                const Frame& frame, int refinement) {
   const auto value = [&](Expr formula) { return model.graph->evaluate(formula, frame); };
   const auto refusal = [&](const std::string& problem, const char* hint) {
-    return Error(Fault::model, variable.where, fmt::format("'{}' {}", variable.name, problem),
-                 hint);
+    return Error(Fault::model, variable.where, fmt::format("'{}' {}", variable.name, problem), hint,
+                 "invalid-mesh");
   };
   if (variable.role != Variable::Role::state) {
     return {&variable, Axis::Kind::trait, value(trait_value(population, variable)), 0};
@@ -68,7 +68,8 @@ Expr trait_value(const Population& population, const Variable& trait) {
   if (trait.role != Variable::Role::trait || law.kind != Distribution::Kind::point ||
       !law.arguments[0]->is_fixed()) {
     throw Error(Fault::model, trait.where, "a trait that varies is not supported in discrete time",
-                "make it a state with a mesh, and pass it on in the braces of 'fecundity'");
+                "make it a state with a mesh, and pass it on in the braces of 'fecundity'",
+                "misfit");
   }
   return law.arguments[0];
 }
@@ -83,7 +84,7 @@ void require_memory(double doubles, const Grid& grid) {
                 fmt::format("the mesh of '{}' is too large for memory: it needs {:.3g} GB, and may "
                             "take {:.3g} GB",
                             grid.population->name, bytes / 1e9, allowed / 1e9),
-                "use fewer bins");
+                "use fewer bins", "run-too-large");
   }
 }
 

@@ -55,7 +55,8 @@ Perron bisect(const Matrix& matrix) {
     (elimination.factor(middle) ? above : result.root) = middle;
   }
   if (!elimination.factor(above * (1 + 1e-14))) {
-    throw Error(Fault::numerics, {}, "the projection matrix overflows", "rescale the fecundity");
+    throw Error(Fault::numerics, {}, "the projection matrix overflows", "rescale the fecundity",
+                "blow-up");
   }
   for (int step = 0; step < 3; ++step) {
     elimination.solve(result.right);
@@ -117,7 +118,7 @@ Perron perron(const Matrix& matrix) {
     return *result;
   }
   throw Error(Fault::numerics, {}, "the dominant eigenvalue did not converge",
-              "use at most 2000 bins in all, for which there is a direct method");
+              "use at most 2000 bins in all, for which there is a direct method", "not-solved");
 }
 
 double spectral_radius(const Matrix& matrix) {

@@ -163,10 +163,11 @@ void require_supported(const Model& model) {
   if (model.time != TimeKind::discrete) {
     throw Error(Fault::model, model.time_where,
                 "an integral projection model needs 'time discrete'",
-                "run this model with '--engine ebt'");
+                "run this model with '--engine ebt'", "misfit");
   }
   std::vector<Diagnostic> found;
   for (Diagnostic& each : Refusals(model).collect()) {
+    each.code = "misfit";
     if (std::ranges::none_of(found, [&](const auto& old) { return render(old) == render(each); })) {
       found.push_back(std::move(each));
     }

@@ -76,7 +76,8 @@ Summary run(const Model& model, std::span<const double> parameters, const Option
   };
   const long first = options.start ? whole_steps("the start time", options.start->time, 0) : 0;
   if (!options.until && !model.defaults.until.value) {
-    throw usage_error("the run has no end", "give --until, or add 'defaults { until = ... }'");
+    throw usage_error("the run has no end", "give --until, or add 'defaults { until = ... }'",
+                      "needs-until");
   }
   const long last = setting("until", options.until, model.defaults.until, 0, first);
   const long every = setting("every", options.every, model.defaults.every, 1, 1);
@@ -95,7 +96,7 @@ Summary run(const Model& model, std::span<const double> parameters, const Option
   if (state.values.size() != map.size()) {
     throw usage_error(fmt::format("the saved state has {} values, but this mesh needs {}",
                                   state.values.size(), map.size()),
-                      "keep the parameters that set the mesh as they were");
+                      "keep the parameters that set the mesh as they were", "flag-conflict");
   }
   Recorder recorder(model, map, results, structure, observer);
   recorder.record(state);

@@ -10,7 +10,7 @@ long whole_steps(const std::string& name, double value, long least, const Locati
   if (!(value >= static_cast<double>(least) && value <= 1e9 && value == std::floor(value))) {
     throw Error(where.file ? Fault::model : Fault::usage, where,
                 fmt::format("{} is {}, but this model goes in whole steps", name, value),
-                fmt::format("give a whole number from {} to 1e9", least));
+                fmt::format("give a whole number from {} to 1e9", least), "invalid-time");
   }
   return static_cast<long>(value);
 }

@@ -12,7 +12,7 @@ int find_population(const Model& model, const std::string& name) {
   }
   const auto names = names_of(model.populations);
   throw usage_error(fmt::format("the model has no population '{}'", name),
-                    suggest(name, names, "it has " + list_names(names)));
+                    suggest(name, names, "it has " + list_names(names)), "not-in-model");
 }
 
 }  // namespace pspm

@@ -16,7 +16,8 @@ const Scenario& find_scenario(const Model& model, const std::string& name) {
   const auto names = names_of(model.scenarios);
   throw usage_error(
       fmt::format("model '{}' has no scenario '{}'", model.name, name),
-      suggest(name, names, names.empty() ? "it defines none" : "it has " + list_names(names)));
+      suggest(name, names, names.empty() ? "it defines none" : "it has " + list_names(names)),
+      "not-in-model");
 }
 
 class Resolver {
@@ -36,7 +37,8 @@ class Resolver {
     }
     for (const Requirement& requirement : model_.requirements) {
       if (model_.graph->evaluate(requirement.value, {values_}) != 1) {
-        throw Error(Fault::model, requirement.where, requirement.message, "change the value");
+        throw Error(Fault::model, requirement.where, requirement.message, "change the value",
+                    "parameter-range");
       }
     }
     return values_;
@@ -49,7 +51,7 @@ class Resolver {
     if (progress_[i] == Progress::started) {
       throw Error(Fault::model, formulas_[i].where,
                   fmt::format("in this scenario '{}' depends on itself", model_.parameters[i].name),
-                  "give one of the parameters a plain number");
+                  "give one of the parameters a plain number", "cycle");
     }
     if (progress_[i] == Progress::untouched) {
       progress_[i] = Progress::started;
@@ -69,7 +71,8 @@ class Resolver {
     const auto refusal = [&](const std::string& problem, const char* hint) {
       return Error(set_by_user ? Fault::usage : Fault::model,
                    set_by_user ? parameter.where : formulas_[i].where,
-                   fmt::format("parameter '{}' {}", parameter.name, problem), hint);
+                   fmt::format("parameter '{}' {}", parameter.name, problem), hint,
+                   "parameter-range");
     };
     if (std::isnan(values_[i])) {
       throw refusal("is not a number (NaN)", "look for 0/0, or a root or log of a negative number");
@@ -100,7 +103,8 @@ int find_parameter(const Model& model, const std::string& name) {
     return *index;
   }
   throw usage_error(fmt::format("model '{}' has no parameter '{}'", model.name, name),
-                    suggest(name, names_of(model.parameters), "'pspmc check' lists them all"));
+                    suggest(name, names_of(model.parameters), "'pspmc check' lists them all"),
+                    "not-in-model");
 }
 
 std::vector<Formula> parameter_formulas(const Model& model, const Settings& settings) {

@@ -16,9 +16,9 @@ double number_in(const Cell& cell) {
 std::vector<double> ResultTable::column(const std::string& name) const {
   const auto index = index_of(headings, name);
   if (!index) {
-    throw usage_error(
-        "the result has no column '" + name + "'",
-        suggest(name, names_of(headings), "it has " + list_names(names_of(headings))));
+    throw usage_error("the result has no column '" + name + "'",
+                      suggest(name, names_of(headings), "it has " + list_names(names_of(headings))),
+                      "not-in-model");
   }
   std::vector<double> numbers;
   numbers.reserve(rows.size());

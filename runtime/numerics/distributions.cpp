@@ -92,7 +92,7 @@ void Law::check(bool holds, const char* requirement) const {
     throw Error(Fault::model, distribution_.where,
                 fmt::format("this distribution is given ({:.6g}), but {}", fmt::join(inputs_, ", "),
                             requirement),
-                "bound its arguments with min and max");
+                "bound its arguments with min and max", "invalid-distribution");
   }
 }
 

@@ -27,14 +27,14 @@ Series::Series(const Input& input, std::span<const double> parameters, double fr
       throw Error(Fault::model, input.where,
                   fmt::format("input '{}' repeats every {}, but its rows span {}", input.name,
                               period_, last - first),
-                  "lengthen the period, or shorten the table");
+                  "lengthen the period, or shorten the table", "series-span");
     }
   } else if (!has_reached(from, first) || !has_reached(last, until)) {
     throw Error(
         Fault::model, input.where,
         fmt::format("input '{}' has values from time {} to {}, but the run goes from {} to {}",
                     input.name, first, last, from, until),
-        "extend the table, shorten the run, or add 'repeat'");
+        "extend the table, shorten the run, or add 'repeat'", "series-span");
   }
   seek(from);
 }

@@ -57,7 +57,8 @@ std::vector<Complex> eigenvalues(MatrixXd matrix) {
   balance(matrix);
   const Eigen::EigenSolver<MatrixXd> solver(matrix, false);
   if (solver.info() != Eigen::Success) {
-    throw Error(Fault::numerics, {}, "the eigenvalues of a matrix could not be computed");
+    throw Error(Fault::numerics, {}, "the eigenvalues of a matrix could not be computed", {},
+                "not-solved");
   }
   return {solver.eigenvalues().begin(), solver.eigenvalues().end()};
 }

@@ -141,9 +141,9 @@ double Community::growth_rate(const Cycle& cycle) {
       break;
     }
   }
-  throw Error(Fault::numerics,
-              plan.model.populations[kinds[cycle.kinds[0]].newborn.population].where,
-              fmt::format("the growth rate of '{}' could not be found", cycle.name));
+  throw Error(
+      Fault::numerics, plan.model.populations[kinds[cycle.kinds[0]].newborn.population].where,
+      fmt::format("the growth rate of '{}' could not be found", cycle.name), {}, "not-solved");
 }
 
 void Community::warn_of_classes(const Observer& observer) const {

@@ -152,7 +152,8 @@ void Crossings::pass(const Eigen::RowVectorXd& delay, Individual& individual,
       changed = true;
     }
     if (round == most_rounds) {
-      throw Error(Fault::numerics, {}, "events in a life set each other off without end");
+      throw Error(Fault::numerics, {}, "events in a life set each other off without end", {},
+                  "endless-switching");
     }
     if (!changed) {
       individual.alive = logic[0] != 1 && individual.state[survival_state] > 0;
@@ -183,7 +184,8 @@ void Crossings::fire(std::size_t passage, Individual& individual, Piece& piece) 
   const double kept = result[survival_state] / individual.state[survival_state];
   if (!result.allFinite() || kept < 0 || kept > 1 || (result.tail(pulses).array() < 0).any()) {
     throw Error(Fault::numerics, physiology_.passages[passage].where,
-                "this event gives a NaN, a negative count, or a survival outside 0..1");
+                "this event gives a NaN, a negative count, or a survival outside 0..1", {},
+                "invalid-rate");
   }
   individual.state = result.head(states);
   piece.yields.head(pulses) += result.tail(pulses);

@@ -77,7 +77,7 @@ Expr per_capita(Expr formula, Expr state) {
 Error refusal(const Location& where, const std::string& reason) {
   return {Fault::model, where,
           fmt::format("{}, so equilibria and growth rates cannot be computed", reason),
-          "'pspmc run' simulates such a model"};
+          "'pspmc run' simulates such a model", "not-steady"};
 }
 
 }  // namespace pspm::renewal

@@ -337,7 +337,7 @@ Error LifeTracker::failure(const Location& where, const std::string& problem) co
         fmt::format(", {} = {:.6g}", balance.variable->name, strider_.globals[balance.slot->index]);
   }
   return {Fault::numerics, where, fmt::format("in '{}', {}", population_.name, problem),
-          "this is at " + state};
+          "this is at " + state, "lost-life"};
 }
 
 }  // namespace pspm::renewal

@@ -47,13 +47,13 @@ double Calendar::period_of(const Formula& formula, std::string_view what) {
   const double period = scene_.value(formula.value);
   if (!(period > 0) || !std::isfinite(period)) {
     throw Error(Fault::model, formula.where, fmt::format("{} cannot last {}", what, period),
-                "it must be a positive time");
+                "it must be a positive time", "invalid-time");
   }
   if (scene_.until / period > most_intervals) {
     throw Error(Fault::model, formula.where,
                 fmt::format("{} of {} comes round more than {:g} times in this run", what, period,
                             most_intervals),
-                "lengthen it, or shorten the run");
+                "lengthen it, or shorten the run", "run-too-large");
   }
   return period;
 }
@@ -70,10 +70,11 @@ Calendar::Repeat Calendar::repeat_of(const Event& event) {
       const bool is_day = event.trigger == Event::Trigger::day;
       const double when = scene_.value(event.value);
       if (!(when >= 0) || (is_day && when > season())) {
-        throw Error(Fault::model, event.where,
-                    fmt::format("{} {} never comes", is_day ? "day" : "time", when),
-                    is_day ? fmt::format("a season's days run from 0 to {}", season())
-                           : "time starts at 0");
+        throw Error(
+            Fault::model, event.where,
+            fmt::format("{} {} never comes", is_day ? "day" : "time", when),
+            is_day ? fmt::format("a season's days run from 0 to {}", season()) : "time starts at 0",
+            "invalid-time");
       }
       // A given state is as a row at a season's start shows it: after the blocks of day 0.
       const bool is_done = is_day && when == 0 && is_under_way_;

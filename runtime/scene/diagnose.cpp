@@ -59,7 +59,8 @@ void require(Range range, double value, const Formula& formula, std::string_view
     throw Error(Fault::model, culprit.where.file ? culprit.where : formula.where,
                 fmt::format("{} is NaN (not a number) {}", what, circumstances(scene, who)),
                 "look for 0/0, or a root, power or log of a negative number; guard it with 'if' "
-                "or 'max'");
+                "or 'max'",
+                "not-a-number");
   }
   const char* hint = nullptr;
   if (range == Range::fraction && (value < 0 || value > 1)) {
@@ -71,7 +72,8 @@ void require(Range range, double value, const Formula& formula, std::string_view
   }
   if (hint != nullptr) {
     throw Error(Fault::model, formula.where,
-                fmt::format("{} is {:g} {}", what, value, circumstances(scene, who)), hint);
+                fmt::format("{} is {:g} {}", what, value, circumstances(scene, who)), hint,
+                "invalid-rate");
   }
 }
 
@@ -122,7 +124,8 @@ void require_few_rounds(int round, const Location& last_block, Scene& scene) {
     throw Error(Fault::model, last_block,
                 fmt::format("events set each other off without end at time {:.9g}", scene.time()),
                 "no time passes between them; make the block leave its own condition, and those "
-                "of other blocks, false or unchanged");
+                "of other blocks, false or unchanged",
+                "endless-switching");
   }
 }
 

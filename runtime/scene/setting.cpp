@@ -21,7 +21,7 @@ void Setting::require(double low, double high, std::string_view hint) const {
   if (value_ && !(*value_ >= low && *value_ <= high)) {
     throw Error(where_.file ? Fault::model : Fault::usage, where_,
                 fmt::format("{} cannot be {}", where_.file ? "this default" : flag_, *value_),
-                std::string(hint));
+                std::string(hint), "flag-value");
   }
 }
 
@@ -38,7 +38,8 @@ double end_of_run(std::optional<double>& until, const Model& model,
       .require(0, 1e300, "it must be a finite time, and not negative");
   if (!until) {
     throw usage_error("the run needs an end",
-                      "give --until T, or put 'defaults { until = T }' in the model");
+                      "give --until T, or put 'defaults { until = T }' in the model",
+                      "needs-until");
   }
   return *until;
 }

@@ -95,7 +95,7 @@ std::vector<Row> split_rows(const std::shared_ptr<const SourceFile>& file, char 
   }
   if (quoted) {
     throw Error(Fault::model, Location{file, cell.line, cell.column}, "this quote is never closed",
-                "add the closing \"");
+                "add the closing \"", "table-shape");
   }
   return rows;
 }
@@ -122,7 +122,7 @@ DataTable::DataTable(std::shared_ptr<const SourceFile> file,
       rows_(split_rows(file_, separator_)) {
   if (rows_.empty()) {
     throw Error(Fault::model, Location{file_}, "the table is empty",
-                "it needs a row of headings, then the data");
+                "it needs a row of headings, then the data", "table-shape");
   }
   const auto is_implied = [&](const Cell& each) {
     return std::ranges::find(implied, lower_case(each.name)) != implied.end();
@@ -159,7 +159,8 @@ void DataTable::check_shape() const {
   for (const auto& heading : header_) {
     if (!heading.name.empty() && !seen.insert(heading.name).second) {
       throw Error(Fault::model, where(heading),
-                  fmt::format("two columns are headed '{}'", heading.name), "rename one of them");
+                  fmt::format("two columns are headed '{}'", heading.name), "rename one of them",
+                  "table-shape");
     }
   }
   for (const auto& row : rows_) {
@@ -169,7 +170,7 @@ void DataTable::check_shape() const {
       throw Error(Fault::model, where(row.front()),
                   fmt::format("this row has {} cells, but the header on line {} has {}", row.size(),
                               header_.front().line, header_.size()),
-                  "the first row must be the headings, and every row as long as it");
+                  "the first row must be the headings, and every row as long as it", "table-shape");
     }
   }
 }
@@ -203,7 +204,7 @@ double DataTable::number(int row, int column) const {
   const Cell& each = cell(row, column);
   const auto refusal = [&](const std::string& problem, const char* hint) {
     return Error(Fault::model, where(each),
-                 fmt::format("column '{}': {}", header_[column].name, problem), hint);
+                 fmt::format("column '{}': {}", header_[column].name, problem), hint, "table-cell");
   };
   if (is_missing(row, column)) {
     throw refusal("a value is missing", "fill it in, or remove the row");

@@ -56,7 +56,8 @@ std::string render(const Diagnostic& diagnostic) {
     place += fmt::format(":{}:{}", where.line, where.column);
   }
   const char* label = diagnostic.severity == Severity::error ? "error" : "warning";
-  std::string text = fmt::format("{}: {}: {}\n", place, label, diagnostic.message);
+  std::string text = fmt::format("{}: {}: {}", place, label, diagnostic.message);
+  text += diagnostic.code.empty() ? "\n" : fmt::format(" [{}]\n", diagnostic.code);
   if (has_line) {
     text += excerpt(where);
   }

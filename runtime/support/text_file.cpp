@@ -68,7 +68,7 @@ std::shared_ptr<const SourceFile> decode_text(std::string path, std::string byte
   auto file = std::make_shared<SourceFile>(SourceFile{std::move(path), ""});
   if (!text || text->find('\0') != std::string::npos) {
     throw Error(Fault::model, Location{file}, "this is not a text file in a known encoding",
-                "save it as plain text in UTF-8");
+                "save it as plain text in UTF-8", "encoding");
   }
   file->text = with_plain_spacing(*text);
   return file;
@@ -78,7 +78,8 @@ std::shared_ptr<const SourceFile> read_text_file(const std::string& path,
                                                  const Location& named_at) {
   const auto refusal = [&](const std::string& reason) {
     return Error(Fault::model, named_at, fmt::format("cannot read '{}': {}", path, reason),
-                 named_at.file ? "a path is relative to the file that names it" : "");
+                 named_at.file ? "a path is relative to the file that names it" : "",
+                 "cannot-read");
   };
   std::error_code ignored;
   if (std::filesystem::is_directory(path, ignored)) {
