@@ -78,9 +78,11 @@ name
   | 'reproduction'
   ;
 
-NAME : [\p{L}_] [\p{L}\p{M}\p{Nd}_\u2080-\u2089]* ;
-NUMBER : ([0-9]+ ('.' [0-9]+)? | '.' [0-9]+) ([eE] [+\-]? [0-9]+)? ;
-STRING : '"' ~["\n]* '"' ;
+// Building Unicode's classes would slow each start, so the lexer is shown U+00AA for every letter
+// beyond ASCII, and U+0300 for every other mark or digit that may go on with a name.
+NAME : [a-zA-Z_\u00AA] [a-zA-Z0-9_\u00AA\u0300]* ;
+NUMBER : ([0-9]+ ('.' [0-9]+)? | '.' [0-9]+) ([eE] [+\-\u2010-\u2014\u2212]? [0-9]+)? ;
+STRING : '"' ~["\n]* '"' | ["\u201C-\u201E] ~["\u201C-\u201E\n]* ["\u201C\u201D] ;
 END : '\n' | ';' ;
 COMMENT : '#' ~'\n'* ;
 SPACE : [ \t]+ -> skip ;

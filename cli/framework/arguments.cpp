@@ -8,6 +8,7 @@
 
 #include "runtime/support/diagnostic.hpp"
 #include "runtime/support/text.hpp"
+#include "runtime/support/unicode.hpp"
 
 namespace pspm::cli {
 namespace {
@@ -15,7 +16,7 @@ namespace {
 Error wrong_value(const Flag& flag, std::string_view needed, std::string_view given,
                   std::string hint = {}) {
   return usage_error(fmt::format("{} needs {}, but is given '{}'", flag.name, needed, given),
-                     std::move(hint));
+                     std::move(hint), "flag-value");
 }
 
 std::optional<double> finite_number(const Arguments& arguments, const Flag& flag, bool may_be_0) {
@@ -44,7 +45,11 @@ Flags operator+(Flags first, const Flags& second) {
 }
 
 std::vector<std::string> Arguments::all(const Flag& flag) const {
-  return has(flag) ? given.at(flag.name) : std::vector<std::string>{};
+  auto values = has(flag) ? given.at(flag.name) : std::vector<std::string>{};
+  if (flag.value == "NAME" || flag.value.find('=') != std::string::npos) {
+    std::ranges::transform(values, values.begin(), normal_name);
+  }
+  return values;
 }
 
 std::string Arguments::text(const Flag& flag) const { return has(flag) ? all(flag).back() : ""; }

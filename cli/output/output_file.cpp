@@ -6,6 +6,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <algorithm>
+#include <climits>
 #include <csignal>
 #include <cstring>
 #include <utility>
@@ -34,6 +36,16 @@ fs::path follow_links(fs::path path) {
     path = path.parent_path() / fs::read_symlink(path, ignored);
   }
   return path;
+}
+
+// A row cut short would read as a wrong number. Only the end of a file is ours to remove.
+void take_back(int descriptor, std::size_t bytes) {
+  struct stat status = {};
+  if (fstat(descriptor, &status) == 0 && S_ISREG(status.st_mode) &&
+      lseek(descriptor, 0, SEEK_CUR) == status.st_size &&
+      ftruncate(descriptor, status.st_size - static_cast<off_t>(bytes)) == 0) {
+    lseek(descriptor, 0, SEEK_END);
+  }
 }
 
 Error scratch_error() {
@@ -67,6 +79,10 @@ OutputFile::OutputFile(std::string path, Note note)
   if (descriptor_ < 0) {
     fail(std::strerror(errno));
   }
+  // So much goes into a pipe whole or not at all, and Ctrl-C cannot cut a row short.
+  if (fstat(descriptor_, &status) == 0 && S_ISFIFO(status.st_mode)) {
+    block_ = PIPE_BUF;
+  }
 }
 
 void OutputFile::open_partial() {
@@ -88,6 +104,10 @@ OutputFile::~OutputFile() {
   }
   try {
     flush();
+    if (!partial_.empty() && written_ > 0) {
+      write(ending_if_partial_);
+      flush();
+    }
   } catch (const std::exception&) {
     buffer_.clear();  // the error that brought us here is the one to report
   }
@@ -100,16 +120,20 @@ OutputFile::~OutputFile() {
 }
 
 void OutputFile::write(std::string_view piece) {
-  constexpr std::size_t block = 1U << 16U;
   constexpr std::chrono::milliseconds longest_wait{100};
+  if (buffer_.size() + piece.size() > block_) {
+    flush();
+  }
   buffer_ += piece;
-  if (buffer_.size() >= block || std::chrono::steady_clock::now() - flushed_at_ > longest_wait) {
+  piece_ends_.push_back(buffer_.size());
+  if (std::chrono::steady_clock::now() - flushed_at_ > longest_wait) {
     flush();
   }
 }
 
 void OutputFile::flush() {
   const std::string pending = std::exchange(buffer_, {});
+  const auto ends = std::exchange(piece_ends_, {0});
   for (std::size_t done = 0; done < pending.size();) {
     if (done > 0 && partial_.empty()) {
       stop_if_asked();
@@ -123,11 +147,9 @@ void OutputFile::flush() {
       throw Stopped(SIGPIPE);
     } else {
       const std::string reason = std::strerror(errno);
-      // A row cut short would read as a wrong number.
-      const auto whole = static_cast<long>(pending.substr(0, done).rfind('\n') + 1);
-      if (!partial_.empty() && ftruncate(descriptor_, written_ + whole) == 0) {
-        written_ = lseek(descriptor_, 0, SEEK_END);
-      }
+      const std::size_t whole = *std::prev(std::ranges::upper_bound(ends, done));
+      take_back(descriptor_, done - whole);
+      written_ += static_cast<long>(whole);
       fail(reason);
     }
   }

@@ -8,6 +8,7 @@
 #include <memory>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace pspm::cli {
 
@@ -27,6 +28,9 @@ class OutputFile {
   void write(std::string_view piece);
   void commit();
 
+  /// What makes FILE.partial readable if it is left behind, such as a closing bracket.
+  void end_partial_with(std::string ending) { ending_if_partial_ = std::move(ending); }
+
  private:
   void open_partial();
   void flush();
@@ -37,7 +41,10 @@ class OutputFile {
   std::filesystem::path target_;
   std::string partial_;  // empty if written directly
   int descriptor_ = -1;
+  std::string ending_if_partial_;
+  std::size_t block_ = 1U << 16U;
   std::string buffer_;
+  std::vector<std::size_t> piece_ends_{0};  // in the buffer
   long written_ = 0;
   std::chrono::steady_clock::time_point flushed_at_ = std::chrono::steady_clock::now();
 };

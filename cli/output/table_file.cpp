@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "runtime/support/text.hpp"
+#include "runtime/support/unicode.hpp"
 
 namespace pspm::cli {
 namespace {
@@ -43,8 +44,11 @@ std::string csv_cell(const Cell& cell) {
 
 std::string json_text(std::string_view text) {
   std::string quoted = "\"";
+  const bool is_valid = is_utf8(text);  // a file's name need not be
   for (const char c : text) {
-    if (static_cast<unsigned char>(c) < ' ') {
+    if (static_cast<unsigned char>(c) >= 0x80U && !is_valid) {
+      quoted += "\uFFFD";
+    } else if (static_cast<unsigned char>(c) < ' ') {
       quoted += fmt::format("\\u{:04x}", static_cast<int>(c));
     } else {
       quoted += c == '"' || c == '\\' ? "\\" : "";
@@ -61,6 +65,8 @@ void TableFile::begin(const std::vector<Heading>& headings) {
   }
   if (format_ == Format::csv) {
     file_.write(fmt::format("{}\n", fmt::join(keys_, ",")));
+  } else {
+    file_.end_partial_with("\n]\n");
   }
 }
 

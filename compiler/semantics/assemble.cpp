@@ -22,6 +22,16 @@ using Kind = Statement::Kind;
 using File = std::shared_ptr<const SourceFile>;
 
 constexpr std::size_t deepest_chain = 32;
+constexpr std::size_t most_lines_inherited = 200'000;
+constexpr std::size_t most_bytes = 1U << 20U;  // in the files that a model imports or extends
+
+std::size_t count_lines(const Statements& block) {
+  std::size_t lines = block.size();
+  for (const Statement& statement : block) {
+    lines += count_lines(statement.body) + count_lines(statement.otherwise);
+  }
+  return lines;
+}
 
 std::string identity_of(const SourceFile& file) {
   std::error_code ignored;
@@ -117,7 +127,12 @@ class Assembler {
         return shipped;
       }
     }
-    return read_text_file(path, statement.path.where);
+    File file = read_text_file(path, statement.path.where);
+    if ((bytes_ += file->text.size()) > most_bytes) {
+      report_.fatal(statement.path.where, say::too_much_data, "the files that a model builds on",
+                    most_bytes >> 20U, "MB in all");
+    }
+    return file;
   }
 
   void import(const Statement& statement) {
@@ -150,10 +165,14 @@ class Assembler {
         report_.fatal(name.where, say::unknown_template, name.text,
                       suggest(name.text, names, "define it, or import the file that does"));
       }
-      if (open_templates_.size() == deepest_chain || !open_templates_.insert(name.text).second) {
+      if (open_templates_.size() == deepest_chain) {
+        report_.fatal(name.where, say::too_deep, deepest_chain);
+      }
+      if (!open_templates_.insert(name.text).second) {
         report_.fatal(name.where, say::template_cycle, name.text);
       }
-      if (++expansions_ > deepest_chain * blocks_) {
+      lines_inherited_ += 1 + inherited.size() + count_lines(found->second.body);
+      if (lines_inherited_ > most_lines_inherited) {
         report_.fatal(name.where, say::too_large);
       }
       inherited = merge(std::move(inherited), with_templates(found->second, population),
@@ -173,7 +192,8 @@ class Assembler {
   std::map<std::string, Statement> templates_;
   std::set<std::string> open_templates_;
   int blocks_ = 0;
-  std::size_t expansions_ = 0;
+  std::size_t lines_inherited_ = 0;
+  std::size_t bytes_ = 0;
 };
 
 }  // namespace

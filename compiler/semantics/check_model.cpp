@@ -95,7 +95,8 @@ void check_defaults(const Statement& statement, Lowering& lowering, Defaults& de
   }
 }
 
-void check_output(const Statement& statement, Lowering& lowering, Model& model) {
+void check_output(const Statement& statement, Lowering& lowering, Model& model,
+                  std::map<std::string, std::size_t>& places) {
   const syntax::Name& name = statement.name;
   Symbol* symbol =
       statement.value ? &lowering.outputs.at(name.text) : lowering.model.find(name.text);
@@ -125,23 +126,27 @@ void check_output(const Statement& statement, Lowering& lowering, Model& model) 
     output.name = lowering.full_name(*symbol, i);
     output.unit = statement.unit.empty() ? output.unit : statement.unit;
     output.description = statement.description.empty() ? output.description : statement.description;
-    const auto earlier = index_of(model.outputs, output.name);
     if (output.name == "time") {
       lowering.report.error(name.where, say::reserved_name, name.text);
-    } else if (!earlier) {
+      continue;
+    }
+    const auto [earlier, is_new] = places.emplace(output.name, model.outputs.size());
+    if (is_new) {
       model.outputs.push_back(std::move(output));
     } else if (symbol->kind() == Kind::state) {
-      model.outputs[*earlier] = std::move(output);
+      model.outputs[earlier->second] = std::move(output);
     } else {
       lowering.report.error(name.where, say::duplicate, output.name,
-                            model.outputs[*earlier].where.line);
+                            model.outputs[earlier->second].where.line);
     }
   }
 }
 
 void check_top_level(Lowering& lowering, Model& model) {
   int slot = first_variable_slot;
+  std::map<std::string, std::size_t> places;  // of the outputs
   for (const Variable& state : model.environment) {
+    places.emplace(state.name, model.outputs.size());
     model.outputs.push_back(state);
     model.outputs.back().value = lowering.graph.global(slot++);
   }
@@ -151,7 +156,7 @@ void check_top_level(Lowering& lowering, Model& model) {
     } else if (statement->kind == Kind::defaults) {
       check_defaults(*statement, lowering, model.defaults);
     } else if (statement->kind == Kind::output) {
-      check_output(*statement, lowering, model);
+      check_output(*statement, lowering, model, places);
     } else if (statement->kind == Kind::season) {
       if (model.time == TimeKind::discrete) {
         lowering.report.error(statement->where, say::needs_time, "season", "continuous",

@@ -5,7 +5,7 @@
 
 namespace pspm::semantics {
 
-void read_input(const syntax::Statement& statement, Lowering& lowering, TimeKind time,
+void read_input(const syntax::Statement& statement, Lowering& lowering, const Model& model,
                 Input& input);
 
 /// A group for each row. The headings are `density`, and any of `age`, states and traits.

@@ -76,6 +76,7 @@ void enter_names(const Assembly& assembly, Lowering& lowering, Model& model) {
     if (statement.kind == Kind::population) {
       const int number = static_cast<int>(model.populations.size());
       scope = &lowering.populations.emplace_back(Scope{scope, number, statement.name.text});
+      lowering.population_by_name.emplace(scope->name, scope);
       model.populations.emplace_back().name = statement.name.text;
       model.populations.back().where = statement.name.where;
     } else if (statement.kind != Kind::environment) {

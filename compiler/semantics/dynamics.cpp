@@ -75,6 +75,7 @@ void check_start_values(Lowering& lowering, Model& model) {
         lowering.report.error(definition.formula->where, say::start_reads_sum);
       }
       return rewrite(formula, [&](Expr node, Expr rebuilt) {
+        lowering.spend(1, definition.formula->where);
         const int other = node->index - first_variable_slot;
         const bool is_state = node->op == Op::global && other >= 0 && other < std::ssize(states);
         const Expr known = is_state ? start_of(other) : Expr();
@@ -245,7 +246,10 @@ class PopulationChecker {
           !value.arguments.empty()) {
         formula = rewrite(
             formula,
-            [&](Expr node, Expr rebuilt) { return node == column ? value.arguments[0] : rebuilt; },
+            [&](Expr node, Expr rebuilt) {
+              lowering_.spend(1, value.where);
+              return node == column ? value.arguments[0] : rebuilt;
+            },
             stays_focal);
       }
     }
@@ -267,7 +271,7 @@ void check_environment(Lowering& lowering, Model& model) {
   auto input = model.inputs.begin();
   for (const Symbol& symbol : lowering.model.symbols) {
     if (symbol.kind() == Kind::input) {
-      read_input(*symbol.statement, lowering, model.time, *input++);
+      read_input(*symbol.statement, lowering, model, *input++);
     }
   }
   for (const Statement* statement : lowering.model.statements) {

@@ -73,7 +73,16 @@ std::string advice_on_function(const std::string& name, const Context& context,
                                const Scope& imported) {
   static const std::map<std::string, std::string> habits{
       {"ln", "the natural logarithm is log(x)"},
+      {"log2", "write log(x) / log(2)"},
       {"pow", "write a power as x^y"},
+      {"power", "write a power as x^y"},
+      {"pmin", "write min(a, b)"},
+      {"pmax", "write max(a, b)"},
+      {"ceiling", "write ceil(x)"},
+      {"plogis", "write logistic(x)"},
+      {"mod", "a remainder is x - n * floor(x / n)"},
+      {"sign", "write (x > 0) - (x < 0)"},
+      {"c", "write a list as [1, 2, 3]"},
       {"ifelse", "write: if CONDITION then A else B"},
       {"sum", "write: sum(i in POPULATION: i.NAME)"},
       {"mean", "write: mean(i in POPULATION: i.NAME)"}};
@@ -95,8 +104,9 @@ std::string advice_on_function(const std::string& name, const Context& context,
     if (scope == nullptr) {
       continue;
     }
-    if (scope->values.contains(name)) {
-      return fmt::format("for a product, write {} * (...)", name);
+    if (const Symbol* value = scope->find(name)) {
+      return value->is_array ? fmt::format("for an element, write {}[...]", name)
+                             : fmt::format("for a product, write {} * (...)", name);
     }
     for (const auto& [known, symbol] : scope->functions) {
       names.push_back(known);
@@ -156,11 +166,47 @@ Expr Lowering::call(const Expression& expression, const Context& context) {
                  arguments.size(), name + "(a, b)");
     return {};
   }
+  if (arguments.size() > 2) {
+    warn_of_decimal_comma(expression);
+  }
   Expr result = arguments[0];
   for (const Expr next : arguments) {
     result = result && next ? apply(name == "min" ? Op::min : Op::max, result, next) : Expr();
   }
   return result;
+}
+
+// Only min, max and lists take any number of values, so only there can 0,5 pass for two. A list
+// is suspect if its other commas have a space after them.
+void Lowering::warn_of_decimal_comma(const Expression& values) {
+  const Expression* tight = nullptr;
+  std::string meant;
+  bool spaced = values.kind == Kind::call;
+  for (std::size_t i = 1; i < values.operands.size(); ++i) {
+    const Expression* left = values.operands[i - 1].get();
+    const Expression& right = *values.operands[i];
+    if (left->where.line != right.where.line) {
+      continue;
+    }
+    const bool touches = left->where.column + left->where.length + 1 == right.where.column;
+    spaced |= !touches;
+    while (left->kind == Kind::prefix || left->kind == Kind::chain) {
+      left = left->operands.back().get();
+    }
+    const Expression* start = &right;
+    while (start->kind == Kind::chain) {
+      start = start->operands.front().get();
+    }
+    const std::string joined = left->name.text + "." + start->name.text;
+    if (touches && left->kind == Kind::number && start->kind == Kind::number &&
+        parse_number(joined)) {
+      tight = left;
+      meant = joined;
+    }
+  }
+  if (tight != nullptr && spaced) {
+    report.warning(tight->where, say::decimal_comma, meant);
+  }
 }
 
 Expr Lowering::inline_call(Symbol& function, const std::vector<Expr>& arguments,
@@ -206,24 +252,29 @@ Expr Lowering::births(const Expression& expression, const Context& context) {
   if (target == nullptr) {
     return {};
   }
-  Expr total = graph.constant(0);
-  bool any = false;
-  for (Scope& parents : populations) {
-    for (const auto* statement : parents.statements) {
-      if (statement->kind != syntax::Statement::Kind::fecundity ||
-          target_of(*statement, parents) != target) {
-        continue;
+  if (!fecundities_) {
+    fecundities_.emplace();
+    for (Scope& parents : populations) {
+      for (const auto* statement : parents.statements) {
+        if (statement->kind == syntax::Statement::Kind::fecundity) {
+          fecundities_->emplace(target_of(*statement, parents), std::pair(&parents, statement));
+        }
       }
-      any = true;
-      const Expr each = rate(parents, *statement);
-      if (!each) {
-        return {};
-      }
-      total = total +
-              sum_over(parents.population, graph.column(parents.population, density_column) * each);
     }
   }
-  if (!any) {
+  Expr total = graph.constant(0);
+  const auto [first, last] = fecundities_->equal_range(target);
+  for (auto flow = first; flow != last; ++flow) {
+    spend(1, expression.where);
+    const auto [parents, statement] = flow->second;
+    const Expr each = rate(*parents, *statement);
+    if (!each) {
+      return {};
+    }
+    const int table = parents->population;
+    total = total + sum_over(table, graph.column(table, density_column) * each);
+  }
+  if (first == last) {
     report.warning(expression.where, say::no_births, target->name);
   }
   return total;

@@ -18,6 +18,9 @@ Expr Lowering::once(Lazy& lazy, const syntax::Name& name, const std::function<Ex
     }
     report.error(name.where, say::cycle, name.text, path + name.text);
   } else if (lazy.progress == Lazy::Progress::untouched) {
+    if (std::ssize(working_on_) > deepest_formula) {
+      report.fatal(name.where, say::too_deep, deepest_formula);
+    }
     lazy.progress = Lazy::Progress::started;
     working_on_.emplace_back(&lazy, name);
     // A definition means the same wherever it is first read.
@@ -50,6 +53,7 @@ bool Lowering::size(Symbol& symbol) {
     } else if (statement.value && statement.value->kind == Expression::Kind::list) {
       symbol.is_array = true;
       range = std::pair(1, static_cast<int>(statement.value->operands.size()));
+      warn_of_decimal_comma(*statement.value);
     }
     if (!range) {
       return {};
@@ -118,6 +122,7 @@ std::vector<std::pair<std::size_t, Lowering::Definition>> Lowering::elements_set
   }
   std::vector<std::pair<std::size_t, Definition>> elements;
   for (int index = range ? range->first : 0; range && index <= range->second; ++index) {
+    spend(5, statement.name.where);  // what is set takes more memory than a term
     if (const auto element = element_at(symbol, index, statement.name.where)) {
       const auto local =
           std::make_shared<Local>(Local{counter, context.locals, graph.constant(index)});
@@ -158,13 +163,14 @@ Expr Lowering::scenario_value(Symbol& parameter, std::size_t element,
   const Expr formula = fixed_number(*definition.formula, definition.context, "a scenario");
   in_scenario_ = outside;
   return rewrite(formula, [&](Expr node, Expr rebuilt) {
+    spend(1, definition.formula->where);
     return node == itself && by_default ? by_default : rebuilt;
   });
 }
 
 // Replaces each parameter by its value under the settings, and records that it can no longer
 // change.
-Expr Lowering::compiled_in(Expr expression) {
+Expr Lowering::compiled_in(Expr expression, const Location& where) {
   bool failed = false;
   const auto formula_of = [&](Symbol& symbol, std::size_t element) {
     if (const auto set = settings_.values.find(full_name(symbol, element));
@@ -173,6 +179,7 @@ Expr Lowering::compiled_in(Expr expression) {
     }
     for (auto later = scenario.rbegin(); later != scenario.rend(); ++later) {
       const Statement& line = *later;
+      spend(1, where);
       if (parameter_named(line.name.text) != &symbol) {
         continue;
       }
@@ -185,6 +192,7 @@ Expr Lowering::compiled_in(Expr expression) {
     return default_of(symbol, element);
   };
   const Expr result = rewrite(expression, [&](Expr node, Expr rebuilt) {
+    spend(node->op == Op::constant ? 0 : 1, where);
     if (node->op != Op::parameter) {
       return rebuilt;
     }
@@ -193,7 +201,7 @@ Expr Lowering::compiled_in(Expr expression) {
     Element& element = symbol.elements[index];
     const Expr known = once(element, symbol.statement->name, [&] {
       const Expr formula = formula_of(symbol, index);
-      return formula ? compiled_in(formula) : formula;
+      return formula ? compiled_in(formula, where) : formula;
     });
     failed |= !known;
     element.compiled_in = known ? graph.evaluate(known, {}) : 0;

@@ -11,8 +11,7 @@ namespace {
 
 using Kind = syntax::Expression::Kind;
 
-constexpr int deepest_formula = 2000;
-constexpr int most_steps = 2'000'000;
+constexpr std::size_t most_work = 2'000'000;
 constexpr int largest_array = 10'000;
 constexpr int deepest_sum = 30;  // a bit of Node::binders each
 
@@ -33,9 +32,17 @@ Expr at_binder(Expr value, int binder) {
 
 }  // namespace
 
+void Lowering::spend(std::size_t work, const Location& where) {
+  if ((work_ += work) > most_work) {
+    report.fatal(where, say::too_large);
+  }
+}
+
 Expr Lowering::value(const Expression& expression, const Context& context) {
-  if (++steps_ > most_steps) {
-    report.fatal(expression.where, say::too_large);
+  spend(1, expression.where);
+  // Looking for a suggestion again, for each element of an array, could take minutes.
+  if (report.has_error_at(expression.name.where) || report.has_error_at(expression.owner.where)) {
+    return {};
   }
   if (++depth_ > deepest_formula) {
     report.fatal(expression.where, say::too_deep, deepest_formula);
@@ -76,7 +83,7 @@ Expr Lowering::fixed_number(const Expression& expression, const Context& context
 std::optional<int> Lowering::whole_number(const Expression& expression, const Context& context,
                                           std::string_view what) {
   const Expr formula = fixed_number(expression, context, what);
-  const Expr known = formula ? compiled_in(formula) : formula;
+  const Expr known = formula ? compiled_in(formula, expression.where) : formula;
   if (!known) {
     return std::nullopt;
   }
@@ -262,6 +269,7 @@ Expr Lowering::close_sum(Expr summand, const Local& individual, const Location& 
   }
   const auto in_pairs = [](Expr node) { return node->binders != 0 && node->op != Op::other; };
   const auto retag = [&](Expr node, Expr rebuilt) {
+    spend(1, where);
     if (node->op != Op::other) {
       return rebuilt;
     }

@@ -64,6 +64,10 @@ std::optional<Expr> Lowering::in_population(Scope& scope, const Expression& expr
     return without_index(graph.column(scope.population, age_column), expression);
   }
   std::optional<Expr> total;
+  if (name != "mortality" && name != "survival" && name != "fecundity") {
+    return total;
+  }
+  spend(scope.statements.size() / 50, expression.where);
   for (const Statement* statement : scope.statements) {
     if (statement->keyword == name &&
         (statement->kind == Kind::assignment || statement->kind == Kind::fecundity)) {
@@ -131,6 +135,13 @@ void Lowering::report_unknown(const syntax::Name& name, const Context& context) 
     report.error(name.where, say::function_as_value, name.text);
     return;
   }
+  static const std::map<std::string, std::string> habits{
+      {"e", "write e^x as exp(x)"},
+      {"t", "the time is called 'time'"},
+      {"π", "write 'pi'"},
+      {"TRUE", "write a condition such as 1 > 0"},
+      {"FALSE", "write a condition such as 1 < 0"},
+      {"Inf", "write 'inf'"}};
   std::vector<std::string> names{"time"};
   for (const Local* local = context.locals; local != nullptr; local = local->outer) {
     if (local->group != nullptr &&
@@ -155,7 +166,8 @@ void Lowering::report_unknown(const syntax::Name& name, const Context& context) 
   }
   report.error(name.where, say::unknown_name, name.text,
                suggest(name.text, names,
-                       context.scope == &model
+                       habits.contains(name.text) ? habits.at(name.text)
+                       : context.scope == &model
                            ? "define it with 'param', 'state' or 'let'"
                            : fmt::format("define it at the top level, or in population '{}'",
                                          context.scope->name)));
@@ -201,8 +213,8 @@ Expr Lowering::member(const Expression& expression, const Context& context) {
 }
 
 Scope* Lowering::population(const syntax::Name& name, const Context& context) {
-  if (const auto index = index_of(populations, name.text)) {
-    return &populations[*index];
+  if (const auto found = population_by_name.find(name.text); found != population_by_name.end()) {
+    return found->second;
   }
   if (name.text == "self" && context.scope->population != no_table) {
     return context.scope;
@@ -221,9 +233,10 @@ Scope* Lowering::target_of(const Statement& statement, Scope& scope) {
 
 Symbol* Lowering::parameter_named(const std::string& name) {
   const auto dot = name.find('.');
-  const auto owner =
-      dot == std::string::npos ? std::nullopt : index_of(populations, name.substr(0, dot));
-  Symbol* symbol = owner ? populations[*owner].find(name.substr(dot + 1)) : model.find(name);
+  const auto owner = dot == std::string::npos ? population_by_name.end()
+                                              : population_by_name.find(name.substr(0, dot));
+  Symbol* symbol = owner != population_by_name.end() ? owner->second->find(name.substr(dot + 1))
+                                                     : model.find(name);
   return symbol != nullptr && symbol->kind() == Kind::param ? symbol : nullptr;
 }
 

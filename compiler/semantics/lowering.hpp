@@ -13,6 +13,8 @@
 
 namespace pspm::semantics {
 
+constexpr int deepest_formula = 2000;
+
 class Lowering {
  public:
   Lowering(Graph& owner, Report& messages, const Settings& settings)
@@ -23,10 +25,14 @@ class Lowering {
   Scope model;
   Scope imported;
   std::deque<Scope> populations;
+  std::map<std::string, Scope*> population_by_name;
   std::map<std::string, Symbol> outputs;
   std::vector<std::pair<Symbol*, std::size_t>> parameters;  // symbol and element, by number
   std::span<const syntax::Statement> scenario;  // the lines of the one that the settings name
   bool has_seasons = false;
+
+  /// Counts work towards the limit on a model's size. A term of a formula is 1.
+  void spend(std::size_t work, const Location& where);
 
   // ---- Formulas
 
@@ -102,6 +108,7 @@ class Lowering {
 
   Expr call(const Expression& expression, const Context& context);
   Expr inline_call(Symbol& function, const std::vector<Expr>& arguments, const Location& where);
+  void warn_of_decimal_comma(const Expression& values);
   Expr births(const Expression& expression, const Context& context);
   bool count_arguments(const Expression& call, std::size_t wanted, std::string_view form);
 
@@ -113,16 +120,18 @@ class Lowering {
   Expr without_index(Expr value, const Expression& expression);
   std::optional<std::size_t> element_at(const Symbol& symbol, int index, const Location& where);
   void report_unknown(const syntax::Name& name, const Context& context);
-  Expr compiled_in(Expr expression);
+  Expr compiled_in(Expr expression, const Location& where);
 
   const Settings& settings_;
   std::vector<std::pair<Lazy*, syntax::Name>> working_on_;
   std::vector<Symbol*> open_calls_;
   std::map<std::pair<Symbol*, std::vector<int>>, Expr> calls_;
+  std::optional<std::multimap<const Scope*, std::pair<Scope*, const syntax::Statement*>>>
+      fecundities_;  // by target
   int open_sums_ = 0;
   bool in_scenario_ = false;  // where parameters stay symbols, even those that are compiled in
   int depth_ = 0;
-  int steps_ = 0;
+  std::size_t work_ = 0;
   std::size_t elements_ = 0;
   int dead_arms_ = 0;  // inside arms that a constant condition rules out, where an index may stray
 };

@@ -63,15 +63,20 @@ std::set<std::string> names_of_kind(const Statements& statements, Kind kind) {
   return names;
 }
 
+std::map<std::string, Kind> names_defined(const Statements& statements) {
+  std::map<std::string, Kind> names;
+  for (const Statement& statement : statements) {
+    if (defines_name(statement)) {
+      names[statement.name.text] = statement.kind;
+    }
+  }
+  return names;
+}
+
 // What `own` makes meaningless: the rate of a state that is one no longer, and the inherited order
 // of stages that it lists afresh.
 void drop_outdated(Statements& base, const Statements& own) {
-  std::map<std::string, Kind> redefined;
-  for (const Statement& statement : own) {
-    if (defines_name(statement)) {
-      redefined[statement.name.text] = statement.kind;
-    }
-  }
+  const auto redefined = names_defined(own);
   const bool stages_restated =
       std::ranges::includes(names_of_kind(own, Kind::stage), names_of_kind(base, Kind::stage));
   std::erase_if(base, [&](const Statement& statement) {
@@ -95,10 +100,9 @@ void drop_moved_names(Statements& base, const Statements& own) {
   };
   const auto remove_defined = [](Statements& from, const Statements& by) {
     drop_outdated(from, by);
+    const auto redefined = names_defined(by);
     std::erase_if(from, [&](const Statement& old) {
-      return defines_name(old) && std::ranges::any_of(by, [&](const Statement& fresh) {
-               return defines_name(fresh) && fresh.name.text == old.name.text;
-             });
+      return defines_name(old) && redefined.contains(old.name.text);
     });
   };
   if (const auto fresh = environment_of(own); fresh != own.end()) {

@@ -62,6 +62,8 @@ constexpr Message missing_column{"missing-column", "'{0}' has no column '{1}'", 
 constexpr Message time_not_first{"time-not-first",
                                  "the first column of '{0}' must be the time, but is '{1}'",
                                  "move the column of times to the front"};
+constexpr Message too_much_data{"file-too-large", "{0} may hold at most {1} {2}",
+                                "leave out what is not needed"};
 constexpr Message too_few_rows{"series-span", "the series in '{0}' needs at least two rows",
                                "for a constant, use 'param'"};
 constexpr Message time_order{"time-order", "the times must rise, but {0} follows {1}",
@@ -155,6 +157,13 @@ constexpr Message stray_list{"stray-list", "a list can only give the values of a
 // Warnings
 constexpr Message unused{"unused", "{0} '{1}' is never used",
                          "remove it, or look for a misspelt name"};
+constexpr Message decimal_comma{"decimal-comma", "the comma after this number separates two values",
+                                "write {0}, or put a space after the comma"};
+constexpr Message dates_are_days{
+    "dates-are-days", "the dates in '{0}' count as days, but the model's time is in '{1}'",
+    "give the times as numbers, in the model's unit"};
+constexpr Message gap_marker{"gap-marker", "{0} is read as a value, but often marks a gap",
+                             "if the value is missing, remove the row"};
 constexpr Message no_births{"no-births", "births({0}) is always 0: no 'fecundity' leads to '{0}'",
                             "to count what 'spawn' makes, store its sum in a state"};
 constexpr Message no_groups{"no-groups", "'{0}' has no rows, so it starts no one",

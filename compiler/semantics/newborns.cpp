@@ -17,15 +17,25 @@ Step* step_for(std::vector<Step>& steps, int column) {
   return found != steps.end() ? &*found : nullptr;
 }
 
+std::map<int, std::size_t> places_by_column(const std::vector<Step>& steps) {
+  std::map<int, std::size_t> places;
+  for (std::size_t i = 0; i < steps.size(); ++i) {
+    places.emplace(steps[i].column, i);
+  }
+  return places;
+}
+
 Distribution exactly(Expr value, const Location& where) {
   return {.arguments = {value}, .where = where};
 }
 
-std::vector<int> columns_read(const Distribution& distribution) {
+std::vector<int> columns_read(const Distribution& distribution, Lowering& lowering) {
   std::vector<Expr> roots = distribution.arguments;
   roots.insert(roots.end(), {distribution.low, distribution.high});
   std::vector<int> columns;
-  for (const Expr node : in_order(roots, stays_focal)) {
+  const auto varies = [](Expr node) { return stays_focal(node) && !node->is_scalar(); };
+  for (const Expr node : in_order(roots, varies)) {
+    lowering.spend(1, distribution.where);
     if (node->op == Op::column) {
       columns.push_back(node->index);
     }
@@ -123,6 +133,7 @@ void Newborns::spread_trait(const Genetics& genetics, Expr mean, int population,
 std::vector<Step> Newborns::assignments(std::span<const Statement> lines, const Context& context,
                                         const Scope& target) {
   std::vector<Step> steps;
+  std::map<int, int> lines_by_column;
   for (const Statement& line : lines) {
     if (line.name.text == "age" && target.find("age") == nullptr) {
       steps.push_back(
@@ -130,9 +141,11 @@ std::vector<Step> Newborns::assignments(std::span<const Statement> lines, const 
     } else if (Symbol* symbol = state_named(line.name, target, lowering_.report, true)) {
       for (const auto& [element, definition] : lowering_.elements_set(line, *symbol, context)) {
         const int column = symbol->elements[element].place;
-        if (step_for(steps, column) != nullptr) {
+        const auto [earlier, is_new] =
+            lines_by_column.emplace(column, definition.formula->where.line);
+        if (!is_new) {
           lowering_.report.error(line.name.where, say::duplicate, symbol->name(element),
-                                 step_for(steps, column)->value.where.line);
+                                 earlier->second);
         }
         steps.push_back(
             {column, lowering_.distribution(*definition.formula, line.drawn, definition.context),
@@ -161,18 +174,24 @@ void Newborns::carry_over(int parent, int target, bool moves, std::vector<Step>&
   Graph& graph = lowering_.graph;
   const Population& from = model_.populations[parent];
   const Population& to = model_.populations[target];
+  const auto given = places_by_column(steps);
+  std::map<std::string_view, int> sources;
+  for (const Variable& variable : from.variables) {
+    sources.emplace(variable.name, static_cast<int>(sources.size()));
+  }
+  lowering_.spend(sources.size() + from.stages.size() * to.stages.size() / 100, from.where);
   const auto carry = [&](int column, Expr value) {
-    if (step_for(steps, column) == nullptr) {
+    if (!given.contains(column)) {
       steps.push_back({column, exactly(value, to.where), true});
     }
   };
   int column = first_variable_column;
   for (const Variable& variable : to.variables) {
-    const auto source = index_of(from.variables, variable.name);
-    const bool passed_on = moves || (variable.role == Variable::Role::trait && source &&
-                                     from.variables[*source].role != Variable::Role::state);
-    if (source && passed_on) {
-      carry(column, graph.column(parent, first_variable_column + *source));
+    const auto source = sources.find(variable.name);
+    if (source != sources.end() &&
+        (moves || (variable.role == Variable::Role::trait &&
+                   from.variables[source->second].role != Variable::Role::state))) {
+      carry(column, graph.column(parent, first_variable_column + source->second));
     }
     ++column;
   }
@@ -229,8 +248,12 @@ Newborn Newborns::offspring(const Statement& statement, const Context& parent, S
 
 // Adds what is as at birth, and puts each step after those that it reads.
 Newborn Newborns::complete(int population, std::vector<Step> steps) {
+  const std::size_t traits = genetics_[population].size();
+  lowering_.spend(at_birth_[population].size() * (1 + traits / 100),
+                  model_.populations[population].where);
+  auto places = places_by_column(steps);
   for (const Step& step : at_birth_[population]) {
-    if (step_for(steps, step.column) == nullptr) {
+    if (!places.contains(step.column)) {
       steps.push_back(step);
     }
   }
@@ -242,13 +265,15 @@ Newborn Newborns::complete(int population, std::vector<Step> steps) {
     }
   }
   std::ranges::stable_partition(steps, &Step::reads_parent);
+  places = places_by_column(steps);
   Newborn newborn{population};
   std::map<int, Lazy> placed;
   const std::function<void(const Step&)> place = [&](const Step& step) {
     lowering_.once(placed[step.column], {name_of(population, step.column), step.value.where}, [&] {
-      for (const int column : step.reads_parent ? std::vector<int>() : columns_read(step.value)) {
-        if (const Step* earlier = step_for(steps, column)) {
-          place(*earlier);
+      for (const int column :
+           step.reads_parent ? std::vector<int>() : columns_read(step.value, lowering_)) {
+        if (const auto earlier = places.find(column); earlier != places.end()) {
+          place(steps[earlier->second]);
         }
       }
       newborn.steps.push_back(step);

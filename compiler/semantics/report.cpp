@@ -33,6 +33,13 @@ void Report::add(const Diagnostic& diagnostic) {
   }
 }
 
+bool Report::has_error_at(const Location& where) const {
+  return std::ranges::any_of(errors_, [&](const Diagnostic& error) {
+    return error.where.line == where.line && error.where.column == where.column &&
+           error.where.file == where.file;
+  });
+}
+
 void Report::stop_on_errors() {
   if (!errors_.empty()) {
     stop();

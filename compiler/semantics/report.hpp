@@ -6,9 +6,16 @@
 #include <vector>
 
 #include "compiler/semantics/messages.hpp"
-#include "runtime/support/diagnostic.hpp"
+#include "runtime/support/data_table.hpp"
 
 namespace pspm::semantics {
+
+struct TablesRead {
+  std::shared_ptr<const DataTable> last;
+  std::size_t bytes = 0;
+  std::size_t cells = 0;
+  int groups = 0;
+};
 
 class Report {
  public:
@@ -31,11 +38,14 @@ class Report {
 
   void add(const Diagnostic& diagnostic);
 
+  [[nodiscard]] bool has_error_at(const Location& where) const;
+
   /// Throws the errors so far, in file order, if there are any.
   void stop_on_errors();
   std::vector<Diagnostic> take_warnings();
 
   std::vector<std::string> files_read;
+  TablesRead tables_read;
 
  private:
   void add(Severity severity, const Location& where, Message message, fmt::format_args arguments);

@@ -1,16 +1,25 @@
 #include "compiler/syntax/parse.hpp"
 
+#include <fmt/format.h>
+
+#include <algorithm>
 #include <optional>
+#include <span>
 
 #include "PspmLexer.h"
 #include "compiler/syntax/build_tree.hpp"
 #include "compiler/syntax/syntax_errors.hpp"
+#include "compiler/syntax/typography.hpp"
+#include "runtime/support/text.hpp"
+#include "runtime/support/unicode.hpp"
 
 namespace pspm::syntax {
 namespace {
 
 using generated::PspmLexer;
 using generated::PspmParser;
+
+constexpr std::size_t most_tokens = 400'000;
 
 Token::Kind kind_of(std::size_t type, const std::string& text) {
   switch (type) {
@@ -21,6 +30,31 @@ Token::Kind kind_of(std::size_t type, const std::string& text) {
     case PspmLexer::COMMENT: return Token::Kind::comment;
     case PspmLexer::STRAY: return Token::Kind::stray;
     default: return text[0] >= 'a' && text[0] <= 'z' ? Token::Kind::word : Token::Kind::symbol;
+  }
+}
+
+// As the grammar's rule for names expects it.
+std::string with_stand_ins(std::span<const std::string_view> characters) {
+  std::string text;
+  for (const std::string_view each : characters) {
+    text += each.size() == 1         ? each
+            : is_letter(each)        ? "\u00AA"
+            : is_mark_or_digit(each) ? "\u0300"
+                                     : each;
+  }
+  return text;
+}
+
+void respell(Token& token) {
+  std::string typed = typed_spelling(token);
+  if (typed == token.text) {
+    return;
+  }
+  antlr4::ANTLRInputStream input(with_stand_ins(split_characters(typed)));
+  const auto parts = PspmLexer(&input).getAllTokens();
+  if (parts.size() == 1) {
+    token = {kind_of(parts[0]->getType(), typed), parts[0]->getType(), std::move(typed),
+             token.where};
   }
 }
 
@@ -90,14 +124,24 @@ bool remove_statement(Tokens& tokens, std::size_t first) {
 }  // namespace
 
 Tokens tokenize(const std::shared_ptr<const SourceFile>& file) {
-  antlr4::ANTLRInputStream input(file->text);
+  const auto characters = split_characters(file->text);
+  antlr4::ANTLRInputStream input(with_stand_ins(characters));
   PspmLexer lexer(&input);
   Tokens tokens;
-  for (const auto& token : lexer.getAllTokens()) {
-    std::string text = token->getText();
+  std::size_t counted = 0;
+  for (auto token = lexer.nextToken(); token->getType() != antlr4::Token::EOF;
+       token = lexer.nextToken()) {
+    const std::string_view last = characters.at(token->getStopIndex());
+    std::string text(characters[token->getStartIndex()].data(), last.data() + last.size());
     const Location where{file, static_cast<int>(token->getLine()),
                          static_cast<int>(token->getCharPositionInLine()) + 1,
                          static_cast<int>(token->getStopIndex() - token->getStartIndex()) + 1};
+    if (text != "\n" && ++counted > most_tokens) {
+      throw Error(
+          Fault::model, where,
+          fmt::format("a model file may hold at most {} names, numbers and signs", most_tokens),
+          "write repeated parts as arrays, and keep data in tables", "file-too-large");
+    }
     tokens.push_back({kind_of(token->getType(), text), token->getType(), std::move(text), where});
   }
   Location end{file, 1, 1};
@@ -107,11 +151,12 @@ Tokens tokenize(const std::shared_ptr<const SourceFile>& file) {
     }
   }
   tokens.push_back({Token::Kind::end_of_file, antlr4::Token::EOF, "", end});
+  refuse_typeset_numbers(tokens);
+  std::ranges::for_each(tokens, respell);
   return tokens;
 }
 
 Statements parse(const std::shared_ptr<const SourceFile>& file) {
-  constexpr std::size_t most_errors = 10;
   constexpr std::size_t largest_file = 1U << 20U;
   if (file->text.size() > largest_file) {
     throw Error(Fault::model, Location{file}, "a model file may hold at most 1 MB",
@@ -119,6 +164,8 @@ Statements parse(const std::shared_ptr<const SourceFile>& file) {
                 "file-too-large");
   }
   Layout layout = lay_out(tokenize(file));
+  // Each error costs another pass over the file.
+  const auto most_errors = std::clamp<std::size_t>(most_tokens / layout.tokens.size(), 1, 10);
   std::vector<Diagnostic> errors;
   while (errors.size() < most_errors) {
     Attempt attempt = try_parse(layout);

@@ -69,7 +69,7 @@ class Explainer {
   Explainer(const Tokens& tokens, std::size_t first, std::size_t stop)
       : before_(std::span(tokens).subspan(first, stop - first)),
         head_(tokens[first]),
-        previous_(tokens[stop - (stop > 0 ? 1 : 0)]),
+        previous_(stop > 0 ? tokens[stop - 1] : tokens.back()),
         found_(tokens[stop]),
         next_(tokens[std::min(stop + 1, tokens.size() - 1)]) {}
 
@@ -109,24 +109,31 @@ class Explainer {
         {"!", "write 'not', or '!=' for inequality"},
         {"%", "comments start with '#'; a remainder is x - n * floor(x / n)"},
         {"?", "write: if CONDITION then A else B"},
-        {"\u2212", "write the minus sign as '-'"},
-        {"\u2013", "write the minus sign as '-'"},
-        {"\u00D7", "write multiplication as '*'"},
-        {"\u00B7", "write multiplication as '*'"},
+        {"\u00B2", "write a power as x^2"},
+        {"\u00B3", "write a power as x^3"},
+        {"\u207B", "write a power as x^-1"},
+        {"\u221A", "write sqrt(x)"},
+        {"\u221E", "write 'inf'"},
+        {"\u00AD", "this is a hidden hyphen: delete it, and type '-' if a minus is meant"},
+        {"$", "a member is written with a point, as in cod.length"},
+        {"\\", "a line goes on by itself after an operator"},
     };
-    if (found_.text == "\"") {
-      return at_found("this quote is never closed", "end the text with \" on the same line");
+    if (found_.is_one_of({"\"", "\u201C", "\u201D", "\u201E"})) {
+      return Diagnostic{found_.where, "this quote is never closed",
+                        "end the text with \" on the same line"};
+    }
+    if (auto answer = foreign_operator()) {
+      return answer;
     }
     if (found_.kind == Kind::stray) {
       const auto known = ours.find(found_.text);
       return at_found(fmt::format("'{}' has no meaning here", found_.text),
                       known != ours.end() ? known->second : "remove it, or put it in a comment");
     }
-    if (found_.text == "*" && previous_.text == "*") {
-      return at_found("'**' is not an operator", "write a power as x^2");
-    }
-    if (found_.text == "<" && next_.text == "-") {
-      return at_found("'<-' does not define anything", "write '='");
+    if (found_.text == "'" &&
+        (before_.size() > 1 || examples().contains(head_.text) || next_.kind == Kind::word)) {
+      return at_found("a prime marks a rate of change, and only before '='",
+                      "write a unit or a file's name in double quotes");
     }
     if (found_.text == "/" && before_.size() == 1 && head_.text.starts_with('d') &&
         next_.text == "dt") {
@@ -136,6 +143,38 @@ class Explainer {
     if (found_.text == "," && previous_.kind == Kind::number && next_.kind == Kind::number) {
       return at_found("a number cannot have a comma",
                       fmt::format("write {}.{}", previous_.text, next_.text));
+    }
+    return std::nullopt;
+  }
+
+  // Two signs that are one operator elsewhere.
+  [[nodiscard]] Answer foreign_operator() const {
+    static const std::map<std::string, std::pair<std::string, std::string>> ours{
+        {"**", {"is not an operator", "write a power as x^2"}},
+        {"<-", {"does not define anything", "write '='"}},
+        {":=", {"does not define anything", "write '='"}},
+        {"~=", {"is not an operator", "write '!='"}},
+        {"<>", {"is not an operator", "write '!='"}},
+        {"=<", {"is not an operator", "write '<='"}},
+        {".*", {"is not an operator", "write '*'"}},
+        {"./", {"is not an operator", "write '/'"}},
+        {".^", {"is not an operator", "write '^'"}},
+        {"+=", {"is not an operator", "write x = x + ..."}},
+        {"-=", {"is not an operator", "write x = x - ..."}},
+        {"*=", {"is not an operator", "write x = x * ..."}},
+        {"/=", {"is not an operator", "write x = x / ..."}},
+        {"//", {"does not start a comment", "comments start with '#'"}},
+        {"/*", {"does not start a comment", "comments start with '#'"}},
+        {"...", {"does not continue a line", "a line goes on by itself after an operator"}},
+    };
+    for (const std::string& pair : {found_.text + next_.text, previous_.text + found_.text}) {
+      if (const auto known = ours.find(pair); known != ours.end()) {
+        return at_found(fmt::format("'{}' {}", pair, known->second.first), known->second.second);
+      }
+    }
+    if (found_.text == "." && previous_.kind == Kind::number) {
+      return at_found("a number has digits after its point, and only one point",
+                      "write it like 5, 5.0 or 1234.5");
     }
     return std::nullopt;
   }
@@ -191,7 +230,10 @@ class Explainer {
     if (in_formula && (is_value(previous_) || previous_.text == ")") &&
         (is_value(found_) || found_.text == "(")) {
       return at_found(fmt::format("an operator is missing before {}", describe(found_)),
-                      "write a product with '*', and a unit in double quotes");
+                      found_.kind == Kind::word && previous_.text != ")"
+                          ? fmt::format("write a product as {} * {}, and a unit in double quotes",
+                                        previous_.text, found_.text)
+                          : "write a product with '*', and a unit in double quotes");
     }
     return std::nullopt;
   }

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <string_view>
 
-#include "runtime/support/text.hpp"
+#include "runtime/support/unicode.hpp"
 
 namespace pspm {
 namespace {
@@ -21,20 +21,29 @@ std::string_view line_of(std::string_view text, int line) {
   return text.substr(0, text.find('\n'));
 }
 
+// A user's text can neither steer the terminal nor pass for another message.
+std::string printable(std::string text) {
+  std::ranges::replace_if(text, [](unsigned char c) { return c < ' ' || c == 0x7F; }, ' ');
+  return text;
+}
+
+std::string_view after_characters(std::string_view text, int count) {
+  const auto rest = std::ranges::find_if(
+      text, [&](unsigned char byte) { return (byte & 0xC0U) != 0x80U && count-- == 0; });
+  return {rest, text.end()};
+}
+
 std::string excerpt(const Location& where) {
   constexpr int widest = 160;
-  const auto characters = split_characters(line_of(where.file->text, where.line));
-  const int count = static_cast<int>(characters.size());
+  std::string_view line = line_of(where.file->text, where.line);
+  const int count = count_characters(line);
   const int caret = std::clamp(where.column - 1, 0, count);
   const int first = count > widest ? std::max(0, caret - widest / 2) : 0;
   const int last = std::min(count, first + widest);
-  std::string shown;
-  for (int i = first; i < last; ++i) {
-    const bool control = static_cast<unsigned char>(characters[i].front()) < ' ';
-    shown += control ? " " : characters[i];
-  }
+  line = after_characters(line, first);
+  line.remove_suffix(after_characters(line, widest).size());
   const int marks = std::max(1, std::min(where.length, last - caret));
-  return fmt::format("{:5} | {}\n      | {}{}\n", where.line, shown,
+  return fmt::format("{:5} | {}\n      | {}{}\n", where.line, printable(std::string(line)),
                      std::string(caret - first, ' '), std::string(marks, '^'));
 }
 
@@ -56,13 +65,14 @@ std::string render(const Diagnostic& diagnostic) {
     place += fmt::format(":{}:{}", where.line, where.column);
   }
   const char* label = diagnostic.severity == Severity::error ? "error" : "warning";
-  std::string text = fmt::format("{}: {}: {}", place, label, diagnostic.message);
+  std::string text =
+      fmt::format("{}: {}: {}", place, label, printable(shortened(diagnostic.message)));
   text += diagnostic.code.empty() ? "\n" : fmt::format(" [{}]\n", diagnostic.code);
   if (has_line) {
     text += excerpt(where);
   }
   if (!diagnostic.hint.empty()) {
-    text += fmt::format("  help: {}\n", diagnostic.hint);
+    text += fmt::format("  help: {}\n", printable(shortened(diagnostic.hint)));
   }
   return text;
 }

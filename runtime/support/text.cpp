@@ -3,16 +3,19 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <charconv>
 
 namespace pspm {
 namespace {
 
+constexpr std::size_t longest_word = 80;
+
 // Optimal string alignment distance: a swap of neighbours counts as one slip.
 std::size_t slips_between(std::string_view first, std::string_view second) {
   const auto a = split_characters(first);
   const auto b = split_characters(second);
-  std::vector<std::vector<std::size_t>> cost(a.size() + 1, std::vector<std::size_t>(b.size() + 1));
+  std::array<std::array<std::size_t, longest_word + 1>, longest_word + 1> cost;
   for (std::size_t i = 0; i <= a.size(); ++i) {
     for (std::size_t j = 0; j <= b.size(); ++j) {
       if (i == 0 || j == 0) {
@@ -26,7 +29,7 @@ std::size_t slips_between(std::string_view first, std::string_view second) {
       }
     }
   }
-  return cost.back().back();
+  return cost[a.size()][b.size()];
 }
 
 }  // namespace
@@ -98,14 +101,13 @@ std::optional<double> parse_number(std::string_view text) {
 
 std::string suggest(std::string_view word, const std::vector<std::string>& candidates,
                     std::string otherwise) {
-  constexpr std::size_t longest = 80;
-  if (word.size() > longest) {
+  if (word.size() > longest_word) {
     return otherwise;
   }
   std::size_t fewest = split_characters(word).size() / 3 + 1;
   const std::string* best = nullptr;
   for (const auto& candidate : candidates) {
-    if (candidate.size() > longest || candidate == word) {
+    if (candidate.size() > longest_word || candidate == word) {
       continue;
     }
     const bool lacks_population = candidate.ends_with(fmt::format(".{}", word));
