@@ -20,7 +20,7 @@ target_link_libraries(pspm_parser INTERFACE
 
 file(GLOB built_in RELATIVE ${PROJECT_SOURCE_DIR} CONFIGURE_DEPENDS
      ${PROJECT_SOURCE_DIR}/stdlib/*.pspm ${PROJECT_SOURCE_DIR}/models/*.pspm
-     ${PROJECT_SOURCE_DIR}/starters/*.pspm)
+     ${PROJECT_SOURCE_DIR}/starters/*.pspm ${PROJECT_SOURCE_DIR}/docs/errors/*.md)
 list(TRANSFORM built_in PREPEND ${PROJECT_SOURCE_DIR}/ OUTPUT_VARIABLE built_in_paths)
 add_custom_command(
   OUTPUT ${generated}/built_in_text.cpp
@@ -30,7 +30,7 @@ add_custom_command(
   VERBATIM)
 
 # Static, because loading the shared LLVM takes longer than compiling a model.
-llvm_map_components_to_libnames(llvm_libraries orcjit native)
+llvm_map_components_to_libnames(llvm_libraries orcjit native bitwriter)
 
 pspm_library(built_in built_in USES pspm_support)
 target_sources(pspm_built_in PRIVATE ${generated}/built_in_text.cpp)
@@ -39,4 +39,5 @@ pspm_library(ir ir USES pspm_model)
 pspm_library(semantics semantics USES pspm_syntax pspm_ir pspm_built_in)
 pspm_library(codegen codegen USES pspm_ir PRIVATE ${llvm_libraries} ${CMAKE_DL_LIBS})
 target_include_directories(pspm_codegen SYSTEM PRIVATE ${LLVM_INCLUDE_DIRS})
+target_compile_definitions(pspm_codegen PRIVATE PSPMC_VERSION="${PROJECT_VERSION}")
 pspm_library(compiler . USES pspm_semantics pspm_codegen)

@@ -3,6 +3,7 @@
 #include <filesystem>
 
 #include "compiler/built_in/built_in_files.hpp"
+#include "compiler/codegen/native.hpp"
 #include "compiler/expression_graph.hpp"
 #include "compiler/model_file.hpp"
 #include "compiler/semantics/check_model.hpp"
@@ -33,6 +34,8 @@ std::shared_ptr<const SourceFile> read_model_file(const std::string& model) {
   }
   return read_text_file(model);
 }
+
+int host_lanes() { return codegen::host_lanes(); }
 
 Model compile_file(const std::string& model, const CompileOptions& options) {
   return compile_source(read_model_file(model), options);

@@ -12,6 +12,9 @@ struct CompileOptions {
   int lanes = 0;           // the widest vector to use, in doubles; 0 for the host's
 };
 
+/// The most doubles that a vector register of this processor holds.
+int host_lanes();
+
 /// `model` is a path, or the name of a shipped model. Throws an Error with all that is wrong.
 Model compile_file(const std::string& model, const CompileOptions& options = {});
 

@@ -3,18 +3,25 @@
 #include <llvm/IR/IRBuilder.h>
 #include <llvm/IR/Module.h>
 
+#include "compiler/codegen/conditions.hpp"
 #include "compiler/codegen/vector_math.hpp"
+#include "compiler/ir/operations.hpp"
 
 namespace pspm::codegen {
 namespace {
 
 using llvm::Value;
 
-// A number, or a condition together with whether it is undecided (null if it never is).
-struct Emitted {
-  Value* value = nullptr;
-  Value* undecided = nullptr;
-};
+// A short loop runs unmasked up to its last vector. Writing a long one twice would only slow the
+// compilation.
+bool is_short(const ir::Loop& loop) {
+  int length = 0;
+  for (const Expr node : loop.nodes) {
+    const bool is_call = ir::function_of(node->op) != nullptr || node->op == Op::power;
+    length += node->op == Op::pair_sum ? 1000 : is_call ? 25 : 1;
+  }
+  return length <= 120;
+}
 
 class Emitter {
  public:
@@ -23,13 +30,15 @@ class Emitter {
         lanes_(lanes),
         builder_(module.getContext()),
         math_(builder_),
+        conditions_(builder_),
         double_(builder_.getDoubleTy()),
         vector_(llvm::FixedVectorType::get(double_, lanes)) {
     const llvm::SmallVector<llvm::Type*> pointers(argument_names.size(), builder_.getPtrTy());
     function_ =
-        llvm::Function::Create(llvm::FunctionType::get(builder_.getVoidTy(), pointers, false),
+        llvm::Function::Create(llvm::FunctionType::get(builder_.getInt32Ty(), pointers, false),
                                llvm::Function::ExternalLinkage, symbol_of(schedule), module);
     function_->addFnAttr(llvm::Attribute::NoUnwind);
+    function_->addFnAttr("tune-cpu", "generic");
     function_->addFnAttr("prefer-vector-width", "512");
     function_->addFnAttr("min-legal-vector-width", "512");
     for (auto& argument : function_->args()) {
@@ -38,7 +47,9 @@ class Emitter {
     builder_.SetInsertPoint(block("entry"));
   }
 
-  std::map<std::string, void*> run() {
+  std::map<std::string, void*> run(Outlook outlook) {
+    NanWatch watch;
+    conditions_.watch = outlook == Outlook::hopeful ? &watch : nullptr;
     int position = 0;
     for (const Expr node : schedule_.fixed) {
       scalars_[node] = from_number(node, load(double_, function_->getArg(fixed), position++));
@@ -63,7 +74,10 @@ class Emitter {
           to_number(scalar(node)),
           builder_.CreateConstGEP1_32(double_, function_->getArg(scalars), position++));
     }
-    builder_.CreateRetVoid();
+    Value* alarm = watch.emit(builder_);
+    builder_.CreateRet(alarm != nullptr ? builder_.CreateZExt(builder_.CreateFCmpUNO(alarm, alarm),
+                                                              builder_.getInt32Ty())
+                                        : builder_.getInt32(0));
     return math_.imports();
   }
 
@@ -102,12 +116,11 @@ class Emitter {
     return load(builder_.getPtrTy(), pointers, index);
   }
 
-  Emitted load_rows(Expr node, llvm::Type* type, Value* row) {
+  Value* load_rows(Expr node, llvm::Type* type, Value* row) {
     Value* array = node->op == Op::column ? array_in(tables, node->index, node->table)
                                           : array_in(kept, kept_.at(node));
-    return from_number(node,
-                       builder_.CreateAlignedLoad(type, builder_.CreateGEP(double_, array, row),
-                                                  llvm::Align(sizeof(double))));
+    return builder_.CreateAlignedLoad(type, builder_.CreateGEP(double_, array, row),
+                                      llvm::Align(sizeof(double)));
   }
 
   void store_rows(Value* array, Value* values) {
@@ -117,68 +130,91 @@ class Emitter {
 
   // ---- Loops
 
-  // Runs `body` for index = 0, step, ... below `count`. It returns a term for each total.
+  // Runs `body` for index = first, first + step, ... below `end`. It returns a term for each total.
   template <class Body>
-  std::vector<Value*> accumulate(Value* count, int step, std::size_t totals, const Body& body) {
+  std::vector<Value*> accumulate(Value* first, Value* end, int step, std::vector<Value*> totals,
+                                 const Body& body) {
     auto* before = builder_.GetInsertBlock();
     auto* head = block("loop");
     auto* after = block("done");
-    Value* zero = llvm::Constant::getNullValue(vector_);
-    builder_.CreateCondBr(builder_.CreateIsNull(count), after, head);
+    builder_.CreateCondBr(builder_.CreateICmpULT(first, end), head, after);
 
     builder_.SetInsertPoint(head);
     auto* index = builder_.CreatePHI(builder_.getInt64Ty(), 2, "row");
-    index->addIncoming(builder_.getInt64(0), before);
-    std::vector<llvm::PHINode*> running(totals);
-    for (auto& total : running) {
-      total = builder_.CreatePHI(vector_, 2, "total");
-      total->addIncoming(zero, before);
-    }
+    index->addIncoming(first, before);
+    NanWatch* const outer = conditions_.watch;
+    NanWatch inner;
+    conditions_.watch = outer != nullptr ? &inner : nullptr;
     std::vector<Value*> results = body(index);
+    conditions_.watch = outer;
+    Value* alarm = inner.emit(builder_);
+    if (alarm != nullptr) {
+      results.push_back(masked(alarm));
+      totals.push_back(zero());
+    }
     auto* last = builder_.GetInsertBlock();
-    for (std::size_t i = 0; i < totals; ++i) {
-      results[i] = builder_.CreateFAdd(running[i], results[i]);
-      running[i]->addIncoming(results[i], last);
+    for (std::size_t i = 0; i < totals.size(); ++i) {
+      auto* running = llvm::PHINode::Create(vector_, 2, "total", head->begin());
+      results[i] = builder_.CreateFAdd(running, results[i]);
+      running->addIncoming(totals[i], before);
+      running->addIncoming(results[i], last);
     }
     Value* next = builder_.CreateAdd(index, builder_.getInt64(step), "", true, true);
     index->addIncoming(next, last);
-    builder_.CreateCondBr(builder_.CreateICmpULT(next, count), head, after);
+    builder_.CreateCondBr(builder_.CreateICmpULT(next, end), head, after);
 
     after->moveAfter(last);
     builder_.SetInsertPoint(after);
-    for (Value*& result : results) {
+    for (std::size_t i = 0; i < totals.size(); ++i) {
       auto* merged = builder_.CreatePHI(vector_, 2);
-      merged->addIncoming(zero, before);
-      merged->addIncoming(result, last);
-      result = merged;
+      merged->addIncoming(totals[i], before);
+      merged->addIncoming(results[i], last);
+      totals[i] = merged;
     }
-    return results;
+    if (alarm != nullptr) {
+      outer->add(step == 1 ? totals.back() : add_lanes(totals.back()));
+      totals.pop_back();
+    }
+    return totals;
+  }
+
+  Value* zero() { return llvm::Constant::getNullValue(vector_); }
+
+  Value* masked(Value* numbers) {
+    return live_ != nullptr ? builder_.CreateSelect(live_, numbers, zero()) : numbers;
+  }
+
+  Value* add_lanes(Value* numbers) {
+    auto* total = builder_.CreateFAddReduce(llvm::ConstantFP::getNegativeZero(double_), numbers);
+    total->setHasAllowReassoc(true);
+    return total;
   }
 
   void emit_loop(const ir::Loop& loop) {
     before_loop_ = builder_.GetInsertBlock();
-    rows_.clear();
     Value* count = rows_of(loop.table);
-    const auto totals = accumulate(count, lanes_, loop.sums.size(), [&](Value* row) {
-      row_ = row;
+    Value* first = builder_.getInt64(0);
+    std::vector<Value*> totals(loop.sums.size(), zero());
+    if (is_short(loop)) {
+      Value* whole = builder_.CreateAnd(count, -lanes_);
+      totals = accumulate(first, whole, lanes_, totals,
+                          [&](Value* row) { return emit_loop_body(loop, row); });
+      first = whole;
+    }
+    totals = accumulate(first, count, lanes_, totals, [&](Value* row) {
       Value* left = builder_.CreateVectorSplat(lanes_, builder_.CreateSub(count, row));
       live_ = builder_.CreateICmpSLT(builder_.CreateStepVector(left->getType()), left, "live");
-      return emit_loop_body(loop);
+      return emit_loop_body(loop, row);
     });
     live_ = nullptr;
     for (std::size_t i = 0; i < totals.size(); ++i) {
-      auto* total =
-          builder_.CreateFAddReduce(llvm::ConstantFP::getNegativeZero(double_), totals[i]);
-      total->setHasAllowReassoc(true);
-      scalars_[loop.sums[i]] = {total};
+      scalars_[loop.sums[i]] = {add_lanes(totals[i])};
     }
   }
 
-  std::vector<Value*> emit_loop_body(const ir::Loop& loop) {
-    const auto masked = [this](Expr node) {
-      return builder_.CreateSelect(live_, to_number(by_row(node)),
-                                   llvm::Constant::getNullValue(vector_));
-    };
+  std::vector<Value*> emit_loop_body(const ir::Loop& loop, Value* row) {
+    row_ = row;
+    rows_.clear();
     for (const Expr node : loop.nodes) {
       rows_[node] = node->op == Op::pair_sum
                         ? emit_pair_sum(node)
@@ -188,12 +224,13 @@ class Emitter {
       }
     }
     for (const int output : loop.outputs) {
-      store_rows(array_in(columns, output), masked(schedule_.spec.columns[output].value));
+      store_rows(array_in(columns, output),
+                 masked(to_number(by_row(schedule_.spec.columns[output].value))));
     }
     std::vector<Value*> terms;
     terms.reserve(loop.sums.size());
     for (const Expr sum : loop.sums) {
-      terms.push_back(masked(sum->args[0]));
+      terms.push_back(masked(to_number(by_row(sum->args[0]))));
     }
     return terms;
   }
@@ -213,10 +250,11 @@ class Emitter {
     for (const Expr node : nodes) {
       fetch_focal(node);
     }
-    return {accumulate(rows_of(sum->index), 1, 1, [&](Value* other) {
+    return {accumulate(builder_.getInt64(0), rows_of(sum->index), 1, {zero()}, [&](Value* other) {
       for (const Expr node : nodes) {
         pairs[node] = node->op == Op::other
-                          ? spread(load_rows(node->args[0], double_, other))
+                          ? from_number(node->args[0],
+                                        spread({load_rows(node->args[0], double_, other)}).value)
                           : operation(node, [&](Expr operand) { return pairs.at(operand); });
       }
       return std::vector{pairs.at(sum->args[0]).value};
@@ -237,7 +275,7 @@ class Emitter {
       return found->second;
     }
     if (!node->is_scalar()) {
-      return rows_[node] = load_rows(node, vector_, row_);
+      return rows_[node] = from_number(node, load_rows(node, vector_, row_));
     }
     const llvm::IRBuilderBase::InsertPointGuard guard(builder_);
     builder_.SetInsertPoint(before_loop_->getTerminator());
@@ -252,67 +290,10 @@ class Emitter {
   }
 
   Emitted from_number(Expr node, Value* number) {
-    return node->is_condition ? as_condition(number) : Emitted{number};
+    return node->is_condition ? conditions_.from_number(number) : Emitted{number};
   }
 
-  Value* to_number(Emitted emitted) {
-    llvm::Type* type = emitted.value->getType();
-    if (type->isFPOrFPVectorTy()) {
-      return emitted.value;
-    }
-    type = type->getWithNewType(double_);
-    return choose(emitted, {llvm::ConstantFP::get(type, 1)}, {llvm::ConstantFP::get(type, 0)})
-        .value;
-  }
-
-  // ---- Three-valued logic. An undecided condition has the value false.
-
-  Value* any_of(Value* a, Value* b) {
-    return a == nullptr ? b : b == nullptr ? a : builder_.CreateOr(a, b);
-  }
-
-  Emitted opposite(Emitted a) {
-    return {builder_.CreateNot(any_of(a.value, a.undecided)), a.undecided};
-  }
-
-  Emitted either(Emitted a, Emitted b) {
-    Value* holds = builder_.CreateOr(a.value, b.value);
-    Value* doubt = any_of(a.undecided, b.undecided);
-    return {holds,
-            doubt != nullptr ? builder_.CreateAnd(doubt, builder_.CreateNot(holds)) : nullptr};
-  }
-
-  Emitted choose(Emitted condition, Emitted then, Emitted otherwise) {
-    if (!then.value->getType()->isFPOrFPVectorTy()) {
-      return as_condition(choose(condition, {to_number(then)}, {to_number(otherwise)}).value);
-    }
-    Value* chosen = builder_.CreateSelect(condition.value, then.value, otherwise.value);
-    if (condition.undecided == nullptr) {
-      return {chosen};
-    }
-    return {builder_.CreateSelect(condition.undecided, llvm::ConstantFP::getNaN(chosen->getType()),
-                                  chosen)};
-  }
-
-  Emitted as_condition(Value* number) {
-    return {builder_.CreateFCmpOEQ(number, llvm::ConstantFP::get(number->getType(), 1)),
-            builder_.CreateFCmpUNO(number, number)};
-  }
-
-  Emitted compare(llvm::CmpInst::Predicate predicate, Value* a, Value* b) {
-    return {builder_.CreateFCmp(predicate, a, b), builder_.CreateFCmpUNO(a, b)};
-  }
-
-  Value* extreme(llvm::CmpInst::Predicate wins, Value* a, Value* b) {
-    Value* winner = builder_.CreateSelect(builder_.CreateFCmp(wins, a, b), a, b);
-    return builder_.CreateSelect(builder_.CreateFCmpUNO(a, a), a, winner);
-  }
-
-  Value* test_bit(Value* word, int index) {
-    auto* bits = word->getType()->getWithNewType(builder_.getInt64Ty());
-    return builder_.CreateIsNotNull(
-        builder_.CreateAnd(builder_.CreateBitCast(word, bits), std::uint64_t{1} << index));
-  }
+  Value* to_number(Emitted emitted) { return conditions_.to_number(emitted); }
 
   template <class Lookup>
   Emitted operation(Expr node, const Lookup& lookup) {
@@ -328,17 +309,17 @@ class Emitter {
       case Op::multiply: return {builder_.CreateFMul(a, b)};
       case Op::divide: return {builder_.CreateFDiv(a, b)};
       case Op::negate: return {builder_.CreateFNeg(a)};
-      case Op::min: return {extreme(llvm::CmpInst::FCMP_OLT, a, b)};
-      case Op::max: return {extreme(llvm::CmpInst::FCMP_OGT, a, b)};
-      case Op::less: return compare(llvm::CmpInst::FCMP_OLT, a, b);
-      case Op::less_equal: return compare(llvm::CmpInst::FCMP_OLE, a, b);
-      case Op::equal: return compare(llvm::CmpInst::FCMP_OEQ, a, b);
-      case Op::both: return opposite(either(opposite(in[0]), opposite(in[1])));
-      case Op::either: return either(in[0], in[1]);
-      case Op::opposite: return opposite(in[0]);
+      case Op::min: return {conditions_.extreme(llvm::CmpInst::FCMP_OLT, a, b)};
+      case Op::max: return {conditions_.extreme(llvm::CmpInst::FCMP_OGT, a, b)};
+      case Op::less: return conditions_.compare(llvm::CmpInst::FCMP_OLT, a, b);
+      case Op::less_equal: return conditions_.compare(llvm::CmpInst::FCMP_OLE, a, b);
+      case Op::equal: return conditions_.compare(llvm::CmpInst::FCMP_OEQ, a, b);
+      case Op::both: return conditions_.both(in[0], in[1]);
+      case Op::either: return conditions_.either(in[0], in[1]);
+      case Op::opposite: return conditions_.opposite(in[0]);
       case Op::holds: return {a};
-      case Op::bit: return {test_bit(a, node->index)};
-      case Op::select: return choose(in[0], in[1], in[2]);
+      case Op::bit: return {conditions_.test_bit(a, node->index)};
+      case Op::select: return conditions_.choose(in[0], in[1], in[2]);
       case Op::exp:
         return {node->index == 1 ? math_.exp_near_zero(a, live_) : math_.call(Op::exp, {a}, live_)};
       case Op::power: return {math_.call(node->op, {a, b}, live_)};
@@ -350,6 +331,7 @@ class Emitter {
   int lanes_;
   llvm::IRBuilder<> builder_;
   VectorMath math_;
+  Conditions conditions_;
   llvm::Type* double_;
   llvm::Type* vector_;
   llvm::Function* function_ = nullptr;
@@ -359,7 +341,7 @@ class Emitter {
   // The loop at hand.
   llvm::BasicBlock* before_loop_ = nullptr;
   Value* row_ = nullptr;
-  Value* live_ = nullptr;
+  Value* live_ = nullptr;  // null while all lanes hold rows
   std::unordered_map<Expr, Emitted> rows_;
 };
 
@@ -367,9 +349,9 @@ class Emitter {
 
 std::string symbol_of(const ir::Schedule& schedule) { return "pspm_" + schedule.spec.name; }
 
-std::map<std::string, void*> emit_kernel(const ir::Schedule& schedule, int lanes,
+std::map<std::string, void*> emit_kernel(const ir::Schedule& schedule, int lanes, Outlook outlook,
                                          llvm::Module& module) {
-  return Emitter(schedule, lanes, module).run();
+  return Emitter(schedule, lanes, module).run(outlook);
 }
 
 }  // namespace pspm::codegen

@@ -1,82 +1,35 @@
 #include "compiler/codegen/native.hpp"
 
-#include <llvm/ExecutionEngine/Orc/LLJIT.h>
-#include <llvm/IR/LegacyPassManager.h>
-#include <llvm/IR/Verifier.h>
-#include <llvm/Support/TargetSelect.h>
-#include <llvm/Target/TargetMachine.h>
+#include <llvm/IR/Module.h>
+#include <llvm/Support/raw_ostream.h>
 
-#include <algorithm>
 #include <mutex>
 
 #include "compiler/codegen/emit_kernel.hpp"
+#include "compiler/codegen/machine_code.hpp"
 #include "compiler/ir/interpreter.hpp"
 #include "runtime/model/columns.hpp"
 
 namespace pspm::codegen {
 namespace {
 
-void require(llvm::Error error) {
-  if (error) {
-    throw std::runtime_error("LLVM: " + llvm::toString(std::move(error)));
-  }
-}
-
-template <class T>
-T require(llvm::Expected<T> result) {
-  require(result.takeError());
-  return std::move(*result);
-}
-
-llvm::orc::JITTargetMachineBuilder host_machine() {
-  static std::once_flag initialised;
-  std::call_once(initialised, [] {
-    llvm::InitializeNativeTarget();
-    llvm::InitializeNativeTargetAsmPrinter();
-  });
-  auto machine = require(llvm::orc::JITTargetMachineBuilder::detectHost());
-  // The graph is simplified and vectorised already: more optimisation only costs start-up time.
-  machine.setCodeGenOptLevel(llvm::CodeGenOptLevel::Less);
-  return machine;
-}
-
 struct EmittedModule {
-  EmittedModule(const ir::Schedule& schedule, int lanes)
-      : context(std::make_unique<llvm::LLVMContext>()),
-        module(std::make_unique<llvm::Module>(schedule.spec.name, *context)),
-        imports(emit_kernel(schedule, lanes, *module)) {
-    std::string problems;
-    llvm::raw_string_ostream stream(problems);
-    if (llvm::verifyModule(*module, &stream)) {
-      throw std::logic_error("invalid code was generated: " + problems);
-    }
-  }
+  EmittedModule(const ir::Schedule& schedule, int lanes, Outlook outlook)
+      : module(schedule.spec.name, context),
+        imports(emit_kernel(schedule, lanes, outlook, module)) {}
 
-  std::unique_ptr<llvm::LLVMContext> context;
-  std::unique_ptr<llvm::Module> module;
+  llvm::LLVMContext context;
+  llvm::Module module;
   std::map<std::string, void*> imports;
 };
 
 class NativeKernel : public Kernel, public std::enable_shared_from_this<NativeKernel> {
  public:
   NativeKernel(const ir::Schedule& schedule, int lanes)
-      : fixed_(ir::interpret({.name = "fixed", .scalars = schedule.fixed})),
-        fixed_count_(schedule.fixed.size()),
-        jit_(require(llvm::orc::LLJITBuilder()
-                         .setJITTargetMachineBuilder(host_machine())
-                         .setPlatformSetUp(llvm::orc::setUpInactivePlatform)
-                         .create())) {
-    EmittedModule emitted(schedule, lanes);
-    llvm::orc::SymbolMap symbols;
-    for (const auto& [name, address] : emitted.imports) {
-      symbols[jit_->mangleAndIntern(name)] = {llvm::orc::ExecutorAddr::fromPtr(address),
-                                              llvm::JITSymbolFlags::Exported};
-    }
-    if (!symbols.empty()) {
-      require(jit_->getMainJITDylib().define(llvm::orc::absoluteSymbols(std::move(symbols))));
-    }
-    require(jit_->addIRModule({std::move(emitted.module), std::move(emitted.context)}));
-    function_ = require(jit_->lookup(symbol_of(schedule))).toPtr<KernelFunction>();
+      : schedule_(schedule),
+        lanes_(lanes),
+        fixed_(ir::interpret({.name = "fixed", .scalars = schedule.fixed})),
+        hopeful_(compile(Outlook::hopeful)) {
     for (const Expr node : schedule.kept) {
       kept_tables_.push_back(node->table);
     }
@@ -94,7 +47,7 @@ class NativeKernel : public Kernel, public std::enable_shared_from_this<NativeKe
     Bound(std::shared_ptr<const NativeKernel> kernel, std::span<const double> parameters)
         : kernel_(std::move(kernel)),
           compute_fixed_(kernel_->fixed_->bind(parameters)),
-          fixed_(kernel_->fixed_count_),
+          fixed_(kernel_->schedule_.fixed.size()),
           kept_(kernel_->kept_tables_.size()) {}
 
     void set_parameters(std::span<const double> parameters) override {
@@ -109,7 +62,19 @@ class NativeKernel : public Kernel, public std::enable_shared_from_this<NativeKe
           kept_.resize(tables[table].rows);
         }
       }
-      kernel_->function_(fixed_.data(), globals, tables, scalars, columns, kept_.view().columns);
+      const auto call = [&](const MachineCode& code) {
+        return reinterpret_cast<KernelFunction>(code.entry())(
+            fixed_.data(), globals, tables, scalars, columns, kept_.view().columns);
+      };
+      // One NaN is often followed by more.
+      constexpr int calls_after_a_nan = 32;
+      if (careful_calls_ == 0 && call(*kernel_->hopeful_) != 0) {
+        careful_calls_ = calls_after_a_nan;
+      }
+      if (careful_calls_ > 0) {
+        --careful_calls_;
+        call(kernel_->careful());
+      }
     }
 
    private:
@@ -117,12 +82,26 @@ class NativeKernel : public Kernel, public std::enable_shared_from_this<NativeKe
     std::unique_ptr<Evaluator> compute_fixed_;
     std::vector<double> fixed_;
     Columns kept_;
+    int careful_calls_ = 0;
   };
 
+  [[nodiscard]] std::unique_ptr<MachineCode> compile(Outlook outlook) const {
+    EmittedModule emitted(schedule_, lanes_, outlook);
+    return std::make_unique<MachineCode>(emitted.module, lanes_, emitted.imports,
+                                         symbol_of(schedule_));
+  }
+
+  const MachineCode& careful() const {
+    std::call_once(has_careful_, [this] { careful_ = compile(Outlook::careful); });
+    return *careful_;
+  }
+
+  ir::Schedule schedule_;
+  int lanes_;
   std::shared_ptr<const Kernel> fixed_;
-  std::size_t fixed_count_;
-  std::unique_ptr<llvm::orc::LLJIT> jit_;
-  KernelFunction function_ = nullptr;
+  std::unique_ptr<MachineCode> hopeful_;
+  mutable std::once_flag has_careful_;
+  mutable std::unique_ptr<MachineCode> careful_;
   std::vector<int> kept_tables_;
 };
 
@@ -133,7 +112,7 @@ int host_lanes() {
   if (__builtin_cpu_supports("avx512dq")) {
     return 8;
   }
-  if (__builtin_cpu_supports("avx2")) {
+  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
     return 4;
   }
 #endif
@@ -145,20 +124,14 @@ std::shared_ptr<const Kernel> compile_native(const ir::Schedule& schedule, int l
 }
 
 std::string list_native(const ir::Schedule& schedule, int lanes, Listing listing) {
-  const auto machine = require(host_machine().createTargetMachine());
-  const EmittedModule emitted(schedule, lanes);
-  emitted.module->setDataLayout(machine->createDataLayout());
-  emitted.module->setTargetTriple(machine->getTargetTriple().str());
-  llvm::SmallString<0> text;
-  llvm::raw_svector_ostream stream(text);
-  if (listing == Listing::llvm) {
-    emitted.module->print(stream, nullptr);
-  } else {
-    llvm::legacy::PassManager passes;
-    machine->addPassesToEmitFile(passes, stream, nullptr, llvm::CodeGenFileType::AssemblyFile);
-    passes.run(*emitted.module);
+  EmittedModule emitted(schedule, lanes, Outlook::hopeful);
+  if (listing == Listing::assembly) {
+    return assembly_of(emitted.module, lanes);
   }
-  return std::string(text);
+  std::string text;
+  llvm::raw_string_ostream stream(text);
+  emitted.module.print(stream, nullptr);
+  return text;
 }
 
 }  // namespace pspm::codegen

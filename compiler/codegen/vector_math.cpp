@@ -18,6 +18,9 @@ using llvm::Value;
 // Adding this rounds a small number to a whole one, which lands in the low bits of the mantissa.
 constexpr double rounding_shift = 0x1.8p52;
 
+constexpr double ln2_head = 0x1.62e42fep-1;  // short, so that k * ln2_head is exact
+constexpr double ln2_tail = 0x1.f473de6af278fp-30;
+
 unsigned lanes_of(Value* value) {
   const auto* type = llvm::dyn_cast<llvm::FixedVectorType>(value->getType());
   return type != nullptr ? type->getNumElements() : 1;
@@ -39,6 +42,7 @@ Value* VectorMath::call(Op op, llvm::ArrayRef<Value*> arguments, Value* live) {
     case Op::floor: return builder_.CreateUnaryIntrinsic(llvm::Intrinsic::floor, x);
     case Op::sqrt: return builder_.CreateUnaryIntrinsic(llvm::Intrinsic::sqrt, x);
     case Op::exp: return lanes_of(x) > 1 ? exp(x) : call_library("exp", arguments, live);
+    case Op::log: return lanes_of(x) > 1 ? log(x) : call_library("log", arguments, live);
     case Op::logistic: {
       Value* odds_against = call(Op::exp, {builder_.CreateFNeg(x)}, live);
       return builder_.CreateFDiv(like(x, 1), builder_.CreateFAdd(like(x, 1), odds_against));
@@ -52,11 +56,6 @@ Value* VectorMath::call(Op op, llvm::ArrayRef<Value*> arguments, Value* live) {
 // exp(x) = 2^k exp(r) with |r| <= ln(2)/2 (Cody and Waite's reduction); the Taylor series of
 // exp(r) to degree 13 is off by 4e-18.
 Value* VectorMath::exp(Value* x) {
-  constexpr double ln2_head = 0x1.62e42fep-1;  // short, so that k * ln2_head is exact
-  constexpr double ln2_tail = 0x1.f473de6af278fp-30;
-  const auto multiply_add = [&](Value* a, Value* b, Value* c) -> Value* {
-    return builder_.CreateIntrinsic(llvm::Intrinsic::fmuladd, {x->getType()}, {a, b, c});
-  };
   x = builder_.CreateSelect(builder_.CreateFCmpOGT(like(x, -750), x), like(x, -750), x);
   x = builder_.CreateSelect(builder_.CreateFCmpOLT(like(x, 710), x), like(x, 710), x);
   Value* shift = like(x, rounding_shift);
@@ -97,8 +96,7 @@ Value* VectorMath::exp_near_zero(Value* x, Value* live) {
   Value* series = like(x, coefficient);
   for (int n = 7; n > 0; --n) {
     coefficient = n > 2 ? coefficient * n : 1;
-    series = builder_.CreateIntrinsic(llvm::Intrinsic::fmuladd, {x->getType()},
-                                      {series, x, like(x, coefficient)});
+    series = multiply_add(series, x, like(x, coefficient));
   }
   builder_.CreateBr(done);
   builder_.SetInsertPoint(far);
@@ -109,6 +107,47 @@ Value* VectorMath::exp_near_zero(Value* x, Value* live) {
   result->addIncoming(series, near);
   result->addIncoming(general, far);
   return result;
+}
+
+// Inline for the same reason. With x = 2^k (1 + f) and 1 + f within a factor of 1.42 of 1,
+// log(1 + f) = 2 atanh(s) for s = f / (2 + f), whose series to degree 21 is off by 6e-19 of it.
+Value* VectorMath::log(Value* x) {
+  Value* is_tiny = builder_.CreateFCmpOLT(x, like(x, 0x1p-1022));
+  Value* scaled = builder_.CreateSelect(is_tiny, builder_.CreateFMul(x, like(x, 0x1p54)), x);
+  auto* bits = x->getType()->getWithNewType(builder_.getInt64Ty());
+  const auto bits_of = [&](Value* value) { return builder_.CreateBitCast(value, bits); };
+  Value* lowest = bits_of(like(x, std::numbers::sqrt2 / 2));
+  Value* moved =
+      builder_.CreateAdd(bits_of(scaled), builder_.CreateSub(bits_of(like(x, 1)), lowest));
+  Value* exponent = builder_.CreateOr(builder_.CreateLShr(moved, 52), bits_of(like(x, 0x1p52)));
+  Value* bias = builder_.CreateSelect(is_tiny, like(x, 0x1p52 + 1023 + 54), like(x, 0x1p52 + 1023));
+  Value* k = builder_.CreateFSub(builder_.CreateBitCast(exponent, x->getType()), bias);
+  Value* mantissa = builder_.CreateAdd(builder_.CreateAnd(moved, (1ULL << 52U) - 1), lowest);
+  Value* f = builder_.CreateFSub(builder_.CreateBitCast(mantissa, x->getType()), like(x, 1));
+
+  Value* s = builder_.CreateFDiv(f, builder_.CreateFAdd(f, like(x, 2)));
+  Value* square = builder_.CreateFMul(s, s);
+  Value* fourth = builder_.CreateFMul(square, square);
+  Value* even = like(x, 2.0 / 19);
+  Value* odd = like(x, 2.0 / 21);
+  for (int n = 15; n >= 3; n -= 4) {
+    even = multiply_add(even, fourth, like(x, 2.0 / n));
+    odd = multiply_add(odd, fourth, like(x, 2.0 / (n + 2)));
+  }
+  // As 2 s = f - s f, the rounding of s touches only the smaller part.
+  Value* rest = multiply_add(multiply_add(odd, square, even), square, builder_.CreateFNeg(f));
+  Value* small = multiply_add(s, rest, multiply_add(k, like(x, ln2_tail), f));
+
+  // For 0, infinity and what is negative or NaN, k becomes what the logarithm is.
+  Value* special = builder_.CreateSelect(builder_.CreateFCmpOEQ(x, like(x, 0)), like(x, -HUGE_VAL),
+                                         like(x, NAN));
+  k = builder_.CreateSelect(builder_.CreateFCmpOGT(x, like(x, 0)), k, special);
+  k = builder_.CreateSelect(builder_.CreateFCmpOEQ(x, like(x, HUGE_VAL)), x, k);
+  return multiply_add(k, like(x, ln2_head), small);
+}
+
+Value* VectorMath::multiply_add(Value* a, Value* b, Value* c) {
+  return builder_.CreateIntrinsic(llvm::Intrinsic::fmuladd, {a->getType()}, {a, b, c});
 }
 
 Value* VectorMath::scale_by_power_of_two(Value* x, Value* exponent) {
@@ -141,7 +180,8 @@ Value* VectorMath::call_library(const std::string& name, llvm::ArrayRef<Value*> 
   // Padding must not send the library down its slow path for special values.
   llvm::SmallVector<Value*> harmless;
   for (Value* argument : arguments) {
-    harmless.push_back(builder_.CreateSelect(live, argument, like(argument, 1)));
+    harmless.push_back(live != nullptr ? builder_.CreateSelect(live, argument, like(argument, 1))
+                                       : argument);
   }
   // The x86-64 vector function ABI, as glibc's libmvec names it.
   const char instruction_set = lanes == 8 ? 'e' : lanes == 4 ? 'd' : 'b';

@@ -14,7 +14,7 @@ class VectorMath {
  public:
   explicit VectorMath(llvm::IRBuilder<>& builder) : builder_(builder) {}
 
-  /// `live` masks the lanes that hold rows; it is null for scalars.
+  /// `live` masks the lanes that hold rows; it is null if all do.
   llvm::Value* call(Op op, llvm::ArrayRef<llvm::Value*> arguments, llvm::Value* live);
 
   /// The library functions that the code calls, and their addresses.
@@ -24,6 +24,8 @@ class VectorMath {
 
  private:
   llvm::Value* exp(llvm::Value* x);
+  llvm::Value* log(llvm::Value* x);
+  llvm::Value* multiply_add(llvm::Value* a, llvm::Value* b, llvm::Value* c);
   llvm::Value* scale_by_power_of_two(llvm::Value* x, llvm::Value* exponent);
   llvm::Value* call_library(const std::string& name, llvm::ArrayRef<llvm::Value*> arguments,
                             llvm::Value* live);

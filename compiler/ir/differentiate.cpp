@@ -9,9 +9,12 @@ namespace pspm::ir {
 namespace {
 
 // Where the argument stands still, so does the result, even if the slope there is infinite: think
-// of sqrt(max(0, x)) for x < 0.
+// of sqrt(max(0, x)) for x < 0. With a finite slope the product stays, since its own derivative
+// need not be 0.
 Expr steep_chain(Expr slope, Expr change) {
-  return select(is_zero(change), slope->graph->constant(0), slope * change);
+  const Expr product = slope * change;
+  return select(apply(Op::both, is_zero(change), is_nan(product)), slope->graph->constant(0),
+                product);
 }
 
 Expr power_rule(Expr result, Expr base_change, Expr exponent_change) {
@@ -21,7 +24,7 @@ Expr power_rule(Expr result, Expr base_change, Expr exponent_change) {
   const Expr slope =
       select(is_zero(exponent), zero, exponent * apply(Op::power, base, exponent - 1));
   return steep_chain(slope, base_change) +
-         select(is_zero(result), zero, result * apply(Op::log, base) * exponent_change);
+         select(is_zero(result), zero, steep_chain(result * apply(Op::log, base), exponent_change));
 }
 
 Expr chain_rule(Expr node, const std::array<Expr, 3>& changes) {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <unordered_map>
 
-#include "compiler/ir/operations.hpp"
+#include "compiler/ir/compute.hpp"
 #include "compiler/ir/schedule.hpp"
 
 namespace pspm::ir {
@@ -60,6 +60,7 @@ class Machine : public Evaluator {
   explicit Machine(std::shared_ptr<const Program> program)
       : program_(std::move(program)),
         registers_(program_->registers),
+        singles_(program_->registers),
         memory_(program_->registers) {}
 
   void set_parameters(std::span<const double> parameters) override {
@@ -135,23 +136,32 @@ class Machine : public Evaluator {
     return sum;
   }
 
-  void apply_operation(const Instruction& instruction, std::size_t rows) {
+  [[gnu::always_inline]] void apply_operation(const Instruction& instruction, std::size_t rows) {
     const auto [a, b, c] = instruction.operands;
-    compute(*instruction.node, {registers_[a], registers_[b], registers_[c]},
-            reserve(instruction, rows), rows);
+    const std::array operands{registers_[a], registers_[b], registers_[c]};
+    if (rows == 1) {
+      compute(*instruction.node, operands, reserve(instruction, 1), 1);
+    } else {
+      compute(*instruction.node, operands, reserve(instruction, rows), rows);
+    }
   }
 
-  double* reserve(const Instruction& instruction, std::size_t rows) {
+  [[gnu::always_inline]] double* reserve(const Instruction& instruction, std::size_t rows) {
+    if (rows == 1) {
+      registers_[instruction.result] = {&singles_[instruction.result], 0};
+      return &singles_[instruction.result];
+    }
     auto& memory = memory_[instruction.result];
     if (memory.size() < rows) {
       memory.resize(rows + rows / 4);
     }
-    registers_[instruction.result] = {memory.data(), instruction.node->is_scalar() ? 0U : 1U};
+    registers_[instruction.result] = {memory.data(), 1};
     return memory.data();
   }
 
   std::shared_ptr<const Program> program_;
   std::vector<Operand> registers_;
+  std::vector<double> singles_;
   std::vector<std::vector<double>> memory_;
 };
 

@@ -79,8 +79,28 @@ bool NodeStore::Same::operator()(const Node* a, const Node* b) const {
          std::bit_cast<std::uint64_t>(a->value) == std::bit_cast<std::uint64_t>(b->value);
 }
 
+std::uint64_t NodeStore::shape_of(const Node& node) const {
+  std::uint64_t shape = 0;
+  const auto mix = [&shape](std::uint64_t part) {
+    shape = (shape ^ part) * 0x9E3779B97F4A7C15 + 1;
+    shape ^= shape >> 29U;
+  };
+  mix(std::bit_cast<std::uint64_t>(node.value));
+  mix(static_cast<std::uint64_t>(node.op));
+  mix(node.index);
+  mix(node.table);
+  for (const Expr operand : node.operands()) {
+    mix(shapes_[operand->id]);
+  }
+  return shape;
+}
+
 Expr NodeStore::make(Node node, Graph& owner) {
-  if ((node.op == Op::add || node.op == Op::multiply) && node.args[0]->id > node.args[1]->id) {
+  // An order by shape gives the same code whatever was made before, and on whichever thread.
+  const auto rank = [this](Expr operand) {
+    return std::pair(operand->reads, shapes_[operand->id]);
+  };
+  if ((node.op == Op::add || node.op == Op::multiply) && rank(node.args[0]) > rank(node.args[1])) {
     std::swap(node.args[0], node.args[1]);
   }
   derive_properties(node);
@@ -92,6 +112,7 @@ Expr NodeStore::make(Node node, Graph& owner) {
   }
   node.id = static_cast<int>(nodes_.size());
   node.graph = &owner;
+  shapes_.push_back(shape_of(node));
   const Node* stored = &nodes_.emplace_back(node);
   known_.insert(stored);
   return Expr(stored);

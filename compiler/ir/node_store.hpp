@@ -21,7 +21,10 @@ class NodeStore {
     bool operator()(const Node* a, const Node* b) const;
   };
 
+  [[nodiscard]] std::uint64_t shape_of(const Node& node) const;
+
   std::deque<Node> nodes_;
+  std::vector<std::uint64_t> shapes_;  // by id: a hash that does not depend on the order of making
   std::unordered_set<const Node*, Hash, Same> known_;
 };
 

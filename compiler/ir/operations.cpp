@@ -1,7 +1,6 @@
 #include "compiler/ir/operations.hpp"
 
 #include <algorithm>
-#include <bit>
 #include <cmath>
 #include <numbers>
 
@@ -39,17 +38,19 @@ constexpr std::array<Function, 14> function_table{{
      [](Expr x, Expr y) { return y * apply(Op::logistic, -x); }},
 }};
 
-double decided(double a, double b, bool outcome) {
-  return std::isunordered(a, b) ? NAN : static_cast<double>(outcome);
-}
-
 }  // namespace
 
 std::span<const Function> functions() { return function_table; }
 
 const Function* function_of(Op op) {
-  const auto* found = std::ranges::find(function_table, op, &Function::op);
-  return found == function_table.end() ? nullptr : found;
+  static constexpr auto by_op = [] {
+    std::array<const Function*, 64> all{};
+    for (const Function& each : function_table) {
+      all.at(static_cast<std::size_t>(each.op)) = &each;
+    }
+    return all;
+  }();
+  return by_op.at(static_cast<std::size_t>(op));
 }
 
 std::string_view name_of(Op op) {
@@ -82,50 +83,6 @@ std::string_view name_of(Op op) {
   }
   const Function* function = function_of(op);
   return function != nullptr ? function->name : "leaf";
-}
-
-void compute(const Node& node, const std::array<Operand, 3>& operands, double* results,
-             std::size_t count) {
-  const auto at = [&](int operand, std::size_t row) {
-    return operands[operand].values[row * operands[operand].stride];
-  };
-  const auto unary = [&](auto operation) {
-    for (std::size_t i = 0; i < count; ++i) {
-      results[i] = operation(at(0, i));
-    }
-  };
-  const auto binary = [&](auto operation) {
-    for (std::size_t i = 0; i < count; ++i) {
-      results[i] = operation(at(0, i), at(1, i));
-    }
-  };
-  switch (node.op) {
-    case Op::add: return binary(std::plus());
-    case Op::subtract: return binary(std::minus());
-    case Op::multiply: return binary(std::multiplies());
-    case Op::divide: return binary(std::divides());
-    case Op::negate: return unary(std::negate());
-    case Op::power: return binary([](double a, double b) { return std::pow(a, b); });
-    case Op::min: return binary([](double a, double b) { return a < b || std::isnan(a) ? a : b; });
-    case Op::max: return binary([](double a, double b) { return a > b || std::isnan(a) ? a : b; });
-    case Op::less: return binary([](double a, double b) { return decided(a, b, a < b); });
-    case Op::less_equal: return binary([](double a, double b) { return decided(a, b, a <= b); });
-    case Op::equal: return binary([](double a, double b) { return decided(a, b, a == b); });
-    case Op::both: return binary([](double a, double b) { return a == 0 || b == 0 ? 0 : a * b; });
-    case Op::either: return binary([](double a, double b) { return a == 1 || b == 1 ? 1 : a + b; });
-    case Op::opposite: return unary([](double a) { return 1 - a; });
-    case Op::holds: return unary([](double a) { return static_cast<double>(a == 1); });
-    case Op::bit:
-      return unary([&](double a) {
-        return static_cast<double>((std::bit_cast<std::uint64_t>(a) >> node.index) & 1U);
-      });
-    case Op::select:
-      for (std::size_t i = 0; i < count; ++i) {
-        results[i] = at(0, i) == 1 ? at(1, i) : at(0, i) == 0 ? at(2, i) : NAN;
-      }
-      return;
-    default: return unary(function_of(node.op)->value);
-  }
 }
 
 }  // namespace pspm::ir

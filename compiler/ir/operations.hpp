@@ -23,14 +23,4 @@ const Function* function_of(Op op);
 
 std::string_view name_of(Op op);
 
-/// A row of values, or one value for every row if `stride` is 0.
-struct Operand {
-  const double* values = nullptr;
-  std::size_t stride = 0;
-};
-
-/// Applies a node's own operation to `count` rows. Conditions are 1, 0 or NaN.
-void compute(const Node& node, const std::array<Operand, 3>& operands, double* results,
-             std::size_t count);
-
 }  // namespace pspm::ir

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "compiler/ir/operations.hpp"
+#include "compiler/ir/compute.hpp"
 
 namespace pspm::ir {
 namespace {

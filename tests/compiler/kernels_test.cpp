@@ -41,6 +41,30 @@ Columns random_table(std::size_t rows, std::mt19937& random) {
   return table;
 }
 
+TEST_CASE("a NaN that is compared gives the same result in every row, loop and call") {
+  const int lanes = GENERATE(2, 4, 8);
+  const std::size_t rows = GENERATE(1, 8, 11);
+  Probe probe(R"(population p { state x = 1
+    let own = max(sqrt(x), 2); let guarded = if x > 0 then min(sqrt(x), 2) else 7
+    let paired = sum(o in p: if sqrt(o.x) < x then 1 else 0) })",
+              {.lanes = lanes});
+  for (std::size_t row = 0; row < rows; ++row) {
+    probe.add_row(0, {1, 0, 0, 9});
+  }
+  const auto values = [&](int let) {
+    return probe.values(probe.model.populations[0].lets[let].value, Backend::native);
+  };
+  for (std::size_t row = 0; row < rows; ++row) {
+    probe.tables[0][first_variable_column][row] = -1;
+    CHECK(std::isnan(values(0)[row]));
+    CHECK(values(1)[row] == 7);
+    CHECK(std::isnan(values(2)[0]));
+    probe.tables[0][first_variable_column][row] = 9;
+    CHECK(values(0) == Numbers(rows, 3));
+    CHECK(values(2) == Numbers(rows, static_cast<double>(rows)));
+  }
+}
+
 TEST_CASE("native kernels of every width agree with scalar code for 0 to 40 cohorts") {
   const int lanes = GENERATE(2, 4, 8);
   Probe vector(food_web, {.lanes = lanes});

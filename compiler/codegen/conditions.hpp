@@ -1,0 +1,41 @@
+// Comparisons, logic and choices on LLVM values, where a NaN leaves a condition undecided.
+#pragma once
+
+#include "compiler/codegen/nan_watch.hpp"
+
+namespace pspm::codegen {
+
+/// A number, or a condition together with whether it is undecided (null if it never is). An
+/// undecided condition has the value false.
+struct Emitted {
+  llvm::Value* value = nullptr;
+  llvm::Value* undecided = nullptr;
+};
+
+class Conditions {
+ public:
+  explicit Conditions(llvm::IRBuilder<>& builder) : builder_(builder) {}
+
+  /// If there is one, whatever is compared is taken not to be NaN, and left to it to check.
+  NanWatch* watch = nullptr;
+
+  Emitted compare(llvm::CmpInst::Predicate predicate, llvm::Value* a, llvm::Value* b);
+  llvm::Value* extreme(llvm::CmpInst::Predicate wins, llvm::Value* a, llvm::Value* b);
+  llvm::Value* test_bit(llvm::Value* word, int index);
+
+  Emitted opposite(Emitted a);
+  Emitted either(Emitted a, Emitted b);
+  Emitted both(Emitted a, Emitted b);
+  Emitted choose(Emitted condition, Emitted then, Emitted otherwise);
+
+  /// In memory a condition is 1, 0 or NaN.
+  Emitted from_number(llvm::Value* number);
+  llvm::Value* to_number(Emitted emitted);
+
+ private:
+  llvm::Value* any_of(llvm::Value* a, llvm::Value* b);
+
+  llvm::IRBuilder<>& builder_;
+};
+
+}  // namespace pspm::codegen

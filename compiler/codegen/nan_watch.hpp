@@ -1,0 +1,27 @@
+// The values that a hopeful kernel takes not to be NaN, and the one sum that checks them all.
+#pragma once
+
+#include <llvm/ADT/SetVector.h>
+#include <llvm/IR/IRBuilder.h>
+
+namespace pspm::codegen {
+
+class NanWatch {
+ public:
+  void add(llvm::Value* value) { watched_.insert(value); }
+
+  /// For the result of an operation that gives NaN only from operands that are watched.
+  llvm::Value* vouch_for(llvm::Value* value);
+
+  /// A sum that is NaN in the lanes where some value is. Null if none can be. Opposite infinities
+  /// raise a false alarm, which only costs time.
+  llvm::Value* emit(llvm::IRBuilder<>& builder);
+
+ private:
+  void cover_sources_of(llvm::Value* value);
+
+  llvm::SetVector<llvm::Value*> watched_;
+  llvm::DenseSet<llvm::Value*> covered_;
+};
+
+}  // namespace pspm::codegen
