@@ -17,6 +17,7 @@ class RenewalSystem : public System {
   VectorXd start(const VectorXd& varied) override;
   Equations evaluate(const VectorXd& point) override { return equations(point, true); }
   Equations evaluate_present(const VectorXd& point) override { return equations(point, false); }
+  VectorXd bends(const VectorXd& point, const VectorXd& direction, Index rare) override;
   std::vector<double> outputs(const VectorXd& point) override;
   Spectrum spectrum(const VectorXd& point, const std::vector<Complex>& hints) override;
   Complex mismatch(const VectorXd& point, Complex z) override;

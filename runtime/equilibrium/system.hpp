@@ -84,6 +84,13 @@ class System {
 
   /// The same, but it may skip the equations of those who are absent.
   virtual Equations evaluate_present(const VectorXd& point) { return evaluate(point); }
+
+  /// The second derivatives along a straight line of the equations of the sums, and of one life
+  /// cycle that is absent. NaN where the compiler's derivatives do not give them.
+  virtual VectorXd bends(const VectorXd& /*point*/, const VectorXd& /*direction*/, Index /*rare*/) {
+    return VectorXd::Constant(size(), NAN);
+  }
+
   virtual std::vector<double> outputs(const VectorXd& point) = 0;
 
   /// `hints` are roots at a point nearby.

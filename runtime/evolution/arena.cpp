@@ -183,9 +183,53 @@ MatrixXd Arena::gradient_slopes(const VectorXd& point, const MatrixXd& drift) {
   return slopes;
 }
 
+// Of fitness: a row for each of the mutant's traits, and a column for each direction.
+MatrixXd Arena::mixed_derivatives(const VectorXd& point, const MatrixXd& directions) {
+  if (system->is_map) {
+    return MatrixXd::Constant(traits(), directions.cols(), NAN);
+  }
+  const Index own = abundance(residents);
+  const MatrixXd slopes = sums_.empty() ? MatrixXd() : system->evaluate(point).slopes;
+  const auto cancelling = [&](const VectorXd& change) -> VectorXd {
+    return -renewal::solve(MatrixXd(slopes(sums_, sums_)), MatrixXd(change(sums_)));
+  };
+  // The sums follow any change, so that their own equations go on holding.
+  const auto bend = [&](VectorXd direction) {
+    if (sums_.empty()) {
+      return direction.isZero(0) ? 0 : system->bends(point, direction, own)[own];
+    }
+    direction(sums_) += cancelling(slopes * direction);
+    const VectorXd bends = system->bends(point, direction, own);
+    return bends[own] + VectorXd(slopes.row(own))(sums_).dot(cancelling(bends));
+  };
+  MatrixXd mixed(traits(), directions.cols());
+  for (Index i = 0; i < traits(); ++i) {
+    const VectorXd mutation = widths_[i] * VectorXd::Unit(point.size(), first_trait(residents) + i);
+    for (Index j = 0; j < directions.cols(); ++j) {
+      const VectorXd other = widths_[j] * directions.col(j);
+      mixed(i, j) =
+          (bend(other + mutation) - bend(other - mutation)) / (4 * widths_[i] * widths_[j]);
+    }
+  }
+  return mixed;
+}
+
+MatrixXd Arena::convergence(const VectorXd& point) {
+  const MatrixXd moves = drift(point);
+  MatrixXd together = moves;
+  together.middleRows(first_trait(residents), traits()).setIdentity();
+  const MatrixXd exact = mixed_derivatives(with_mutant(point, traits_of(point, 0)), together);
+  return exact.allFinite() ? exact : gradient_slopes(point, moves);
+}
+
 MatrixXd Arena::curvature(const VectorXd& point, int species) {
   const VectorXd own = traits_of(point, species);
-  MatrixXd second(traits(), traits());
+  MatrixXd mutations = MatrixXd::Zero(point.size(), traits());
+  mutations.middleRows(first_trait(residents), traits()).setIdentity();
+  MatrixXd second = mixed_derivatives(with_mutant(point, own), mutations);
+  if (second.allFinite()) {
+    return second;
+  }
   for (Index i = 0; i < traits(); ++i) {
     const VectorXd shift = nudge() * widths_[i] * VectorXd::Unit(traits(), i);
     second.col(i) = (mutant_gradient(point, own + shift) - mutant_gradient(point, own - shift)) /

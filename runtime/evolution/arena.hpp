@@ -46,8 +46,12 @@ class Arena {
   /// By the mutant's traits, at those of each resident in turn.
   VectorXd gradients(const VectorXd& point);
 
-  /// The slopes of `gradients` as the residents' traits, and their equilibrium, move.
+  /// The slopes of `gradients` as the residents' traits, and their equilibrium, move. These are
+  /// differences, which are quick enough to steer by.
   MatrixXd gradient_slopes(const VectorXd& point, const MatrixXd& drift);
+
+  /// The same for a single resident, from second derivatives.
+  MatrixXd convergence(const VectorXd& point);
 
   /// The second derivatives of fitness at one resident's traits.
   MatrixXd curvature(const VectorXd& point, int species);
@@ -61,6 +65,7 @@ class Arena {
   VectorXd with_mutant(VectorXd point, const VectorXd& mutant);
   VectorXd settle_sums(VectorXd point);
   VectorXd mutant_gradient(const VectorXd& point, const VectorXd& mutant);
+  MatrixXd mixed_derivatives(const VectorXd& point, const MatrixXd& directions);
   [[nodiscard]] double nudge() const { return system->is_map ? 1e-2 : 1e-5; }
 
   const Observer& observer_;

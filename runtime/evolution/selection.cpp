@@ -245,7 +245,7 @@ void Selection::describe_strategy(const VectorXd& point, std::vector<Cell>& row)
     return rightmost(units.asDiagonal() * slopes * units.asDiagonal());
   };
   const double curvature = largest(arena.curvature(point, 0));
-  const double convergence = largest(arena.gradient_slopes(point, arena.drift(point)));
+  const double convergence = largest(arena.convergence(point));
   const double least = flat / (arena.widths()[0] * arena.widths()[0]);
   if (std::abs(curvature) < least || std::abs(convergence) < least) {
     warn("fitness is flat to second order at a singular strategy",

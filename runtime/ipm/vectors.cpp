@@ -4,11 +4,7 @@
 #include <cmath>
 #include <numeric>
 
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
-#define PSPM_EVERY_WIDTH [[gnu::target_clones("avx512f", "avx2", "default")]]
-#else
-#define PSPM_EVERY_WIDTH
-#endif
+#include "runtime/numerics/each_width.hpp"
 
 namespace pspm::ipm {
 namespace {
@@ -16,8 +12,8 @@ namespace {
 // The order of the additions is the same at every width, and so is the result.
 constexpr std::size_t block = 8;
 
-PSPM_EVERY_WIDTH void add_blocks(double a, const double* __restrict x, double* __restrict y,
-                                 std::size_t size) {
+PSPM_EACH_WIDTH void add_blocks(double a, const double* __restrict x, double* __restrict y,
+                                std::size_t size) {
   std::size_t i = 0;
   for (; i + block <= size; i += block) {
 #pragma GCC unroll 8
@@ -30,7 +26,7 @@ PSPM_EVERY_WIDTH void add_blocks(double a, const double* __restrict x, double* _
   }
 }
 
-PSPM_EVERY_WIDTH double dot_blocks(const double* x, const double* y, std::size_t size) {
+PSPM_EACH_WIDTH double dot_blocks(const double* x, const double* y, std::size_t size) {
   std::array<double, block> sums{};
   std::size_t i = 0;
   for (; i + block <= size; i += block) {

@@ -9,12 +9,7 @@
 #include <utility>
 
 #include "runtime/model/kernel.hpp"
-
-#if defined(__x86_64__) && !defined(__clang__)
-#define PSPM_EACH_WIDTH __attribute__((target_clones("avx512f", "avx2", "default")))
-#else
-#define PSPM_EACH_WIDTH
-#endif
+#include "runtime/numerics/each_width.hpp"
 
 namespace pspm::numerics {
 namespace {

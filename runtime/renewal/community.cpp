@@ -65,7 +65,8 @@ void Community::share_parameters() {
   }
 }
 
-Generation Community::follow(const Cycle& cycle, double discount, double depth) {
+Generation Community::follow(const Cycle& cycle, double discount, double depth,
+                             const VectorXd* direction) {
   if (std::exchange(parameters_[plan.discount()], discount) != discount) {
     share_parameters();
   }
@@ -76,6 +77,7 @@ Generation Community::follow(const Cycle& cycle, double discount, double depth) 
                    MatrixXd::Zero(count, count),
                    std::vector<MatrixXd>(
                        count, MatrixXd::Zero(height, std::ssize(plan.inputs) + plan.directions))};
+  found.bends.setZero(direction != nullptr ? height : 0, count);
   for (Index k = 0; k < count; ++k) {
     const int kind = cycle.kinds[k];
     const Physiology& physiology = plan.physiologies[kinds[kind].newborn.population];
@@ -88,6 +90,7 @@ Generation Community::follow(const Cycle& cycle, double discount, double depth) 
     }
     const std::vector<Birth> births = nurseries_[kind].births(globals.data());
     sizes_[kind].resize(births.size());
+    trackers_[physiology.population].aim(kinds[kind].newborn, globals.data(), direction);
     for (std::size_t i = 0; i < births.size(); ++i) {
       Life life = trackers_[physiology.population].follow(globals.data(), births[i], depth,
                                                           sizes_[kind][i]);
@@ -95,6 +98,9 @@ Generation Community::follow(const Cycle& cycle, double discount, double depth) 
         found.totals(rows[y], k) += life.yields[y];
         if (y < life.slopes.rows()) {
           found.slopes[k].row(rows[y]) += life.slopes.row(y);
+        }
+        if (y < life.bends.size()) {
+          found.bends(rows[y], k) += life.bends[y];
         }
         if (rows[y] < count && !physiology.outlets[y].is_birth) {
           found.transitions(rows[y], k) += life.yields[y];

@@ -22,6 +22,7 @@ struct Generation {
   MatrixXd totals;               // a column for each kind; a row for each kind, then for each sum
   MatrixXd transitions;          // the part of next() that is not by birth
   std::vector<MatrixXd> slopes;  // of each column of `totals`, by the inputs and directions
+  MatrixXd bends = {};           // the second derivatives of `totals` along a direction, if given
 
   [[nodiscard]] Index kinds() const { return totals.cols(); }
   [[nodiscard]] MatrixXd next() const { return totals.topRows(kinds()); }
@@ -56,7 +57,9 @@ class Community {
   /// With the discount rate and the directions, as kernels read them.
   [[nodiscard]] std::span<const double> parameters() const { return parameters_; }
 
-  Generation follow(const Cycle& cycle, double discount = 0, double depth = usual_depth);
+  /// `direction` is by the inputs and directions.
+  Generation follow(const Cycle& cycle, double discount = 0, double depth = usual_depth,
+                    const VectorXd* direction = nullptr);
 
   /// The root of the Euler-Lotka equation; minus infinity if nobody reproduces.
   double growth_rate(const Cycle& cycle);

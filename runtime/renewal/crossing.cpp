@@ -19,14 +19,6 @@ std::vector<Expr> logic_of(const Physiology& physiology) {
   return all;
 }
 
-std::vector<Expr> guards_of(const Physiology& physiology) {
-  std::vector<Expr> guards;
-  for (const numerics::Switch& each : physiology.switches.switches) {
-    guards.push_back(each.guard);
-  }
-  return guards;
-}
-
 }  // namespace
 
 Crossings::Crossings(const Plan& plan, const Physiology& physiology, Strider& strider)
@@ -34,7 +26,7 @@ Crossings::Crossings(const Plan& plan, const Physiology& physiology, Strider& st
       strider_(strider),
       inputs_(std::ssize(plan.inputs) + plan.directions),
       logic_(*plan.model.graph, logic_of(physiology), physiology.population),
-      guard_slopes_(*plan.model.graph, plan.variation(physiology).slopes(guards_of(physiology)),
+      guard_slopes_(*plan.model.graph, plan.variation(physiology).slopes(physiology.guards()),
                     physiology.population),
       sides_(VectorXd::Ones(std::ssize(physiology.switches.switches))),
       waiting_(sides_.size()) {
@@ -91,6 +83,9 @@ void Crossings::begin(Individual& newborn, std::vector<Piece>& pieces) {
   newborn.holds.assign(passages_.size(), false);
   settle(newborn);
   strider_.probe(newborn.state, newborn.values);
+  if (bender != nullptr) {
+    bender->begin(strider_.rows);
+  }
   pass(Eigen::RowVectorXd::Zero(physiology_.states + inputs_), newborn, pieces);
 }
 
@@ -101,8 +96,9 @@ void Crossings::cross(std::size_t guard, Individual& individual, std::vector<Pie
   VectorXd here;
   strider_.probe(individual.state, here);
   MatrixXd delays = guard_slopes_.first(strider_.globals, strider_.rows, count);
+  VectorXd speeds(count);
   for (Index k = 0; k < count; ++k) {
-    const double speed =
+    const double speed = speeds[k] =
         delays.row(k).head(physiology_.states).dot(individual.values.head(physiology_.states));
     delays.row(k) /= -speed;
     waiting_[k] = speed * sides_[k] > 0 && delays.row(k).allFinite() &&
@@ -117,7 +113,13 @@ void Crossings::cross(std::size_t guard, Individual& individual, std::vector<Pie
           ((delays.row(k) - delay).array().abs() <= 1e-6 * delay.array().abs()).all();
       waiting_[k] = waiting_[k] && !alike && k != next;
     }
+    if (bender != nullptr) {
+      bender->meet(strider_.rows, next, speeds[next]);
+    }
     pass(delay, individual, pieces);
+    if (bender != nullptr && individual.alive) {
+      bender->leave(strider_.rows);
+    }
   }
 }
 
@@ -186,6 +188,9 @@ void Crossings::fire(std::size_t passage, Individual& individual, Piece& piece) 
     throw Error(Fault::numerics, physiology_.passages[passage].where,
                 "this event gives a NaN, a negative count, or a survival outside 0..1", {},
                 "invalid-rate");
+  }
+  if (bender != nullptr) {
+    bender->fire(strider_.rows, passage);
   }
   individual.state = result.head(states);
   piece.yields.head(pulses) += result.tail(pulses);

@@ -1,6 +1,7 @@
 // What happens at an instant of a life: switches flip, stages end, events fire, or it dies.
 #pragma once
 
+#include "runtime/renewal/bend.hpp"
 #include "runtime/renewal/stride.hpp"
 
 namespace pspm::renewal {
@@ -28,6 +29,8 @@ class Crossings {
 
   /// For each switch, 1 if a positive guard flips it, else -1.
   [[nodiscard]] const VectorXd& sides() const { return sides_; }
+
+  Bender* bender = nullptr;  // is taken through each instant, if there is one
 
  private:
   void pass(const Eigen::RowVectorXd& delay, Individual& individual, std::vector<Piece>& pieces);

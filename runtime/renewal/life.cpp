@@ -39,7 +39,16 @@ LifeTracker::LifeTracker(const Plan& plan, const Physiology& physiology, Backend
       rates_(std::ssize(physiology.rates)),
       guards_(std::ssize(physiology.switches.switches)),
       strider_(plan, physiology, backend),
-      crossings_(plan, physiology, strider_) {}
+      crossings_(plan, physiology, strider_),
+      backend_(backend) {}
+
+void LifeTracker::aim(const Newborn& newborn, const double* globals, const VectorXd* direction) {
+  crossings_.bender = nullptr;
+  if (direction != nullptr) {
+    crossings_.bender = bender_ ? &*bender_ : &bender_.emplace(plan_, physiology_, backend_);
+    crossings_.bender->aim(newborn, parameters_, globals, *direction);
+  }
+}
 
 void LifeTracker::set_parameters(std::span<const double> parameters) {
   parameters_.assign(parameters.begin(), parameters.end());
@@ -67,6 +76,9 @@ Life LifeTracker::follow(const double* globals, const Birth& birth, double depth
     if (judged_fairly) {
       break;
     }
+  }
+  if (crossings_.bender != nullptr) {
+    life.bends = crossings_.bender->bends();
   }
   const int states = physiology_.states;
   MatrixXd carried = birth.slopes;
@@ -219,6 +231,9 @@ bool LifeTracker::step(Life& life) {
     return false;
   }
   life.pieces.push_back(std::move(piece));
+  if (crossings_.bender != nullptr) {
+    crossings_.bender->stride(strider_.rows, strider_.length());
+  }
   const bool has_crossed = crossed >= 0 && excess(crossed, at_end_[rates_ + crossed]) > 0;
   now_.age += strider_.length();
   now_.state = strider_.end();

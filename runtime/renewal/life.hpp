@@ -12,6 +12,7 @@ struct Life {
   VectorXd yields = {};              // infinite where they never stop accruing
   MatrixXd slopes = {};              // of the linear yields, by the inputs and directions
   double last_mortality = HUGE_VAL;  // where a life without end was cut off
+  VectorXd bends = {};               // the second derivatives of the linear yields, if asked for
 
   /// The age by which all but this share of each linear yield has come in.
   [[nodiscard]] double age_by_which(double share) const;
@@ -31,6 +32,9 @@ class LifeTracker {
   /// and may be empty at first. Throws an error that names the cause if the life cannot be
   /// followed.
   Life follow(const double* globals, const Birth& birth, double depth, VectorXd& sizes);
+
+  /// Makes the lives that follow find their `bends` along a direction, or if it is null, not.
+  void aim(const Newborn& newborn, const double* globals, const VectorXd* direction);
 
  private:
   void walk(Life& life, double depth);
@@ -54,6 +58,8 @@ class LifeTracker {
   std::vector<double> parameters_;
   Strider strider_;
   Crossings crossings_;
+  Backend backend_;
+  std::optional<Bender> bender_;
 
   Individual now_;
   VectorXd at_end_;  // of the step in hand, as from Strider::probe

@@ -270,6 +270,14 @@ class Planner {
 
 }  // namespace
 
+std::vector<Expr> Physiology::guards() const {
+  std::vector<Expr> all;
+  for (const numerics::Switch& each : switches.switches) {
+    all.push_back(each.guard);
+  }
+  return all;
+}
+
 Plan::Plan(const Model& source, int direction_count, int pair_nodes)
     : model(source),
       parameters(static_cast<int>(source.parameters.size()) + PairExpander::spare_for(source) + 1),

@@ -54,6 +54,8 @@ struct Physiology {
   Expr leaves_stage = {};
   std::vector<Passage> passages = {};
   numerics::SwitchSet switches = {};
+
+  [[nodiscard]] std::vector<Expr> guards() const;
 };
 
 /// An environment state that can change.

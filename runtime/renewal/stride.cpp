@@ -3,8 +3,6 @@
 namespace pspm::renewal {
 namespace {
 
-constexpr int most_iterations = 40;
-
 std::vector<Expr> probed(const Physiology& physiology) {
   std::vector<Expr> all = physiology.rates;
   for (const auto member : {&numerics::Switch::guard, &numerics::Switch::magnitude}) {
@@ -31,10 +29,10 @@ Strider::Strider(const Plan& plan, const Physiology& physiology, Backend backend
       propagator_(node_count, states_ * states_),
       change_(propagator_),
       inverse_(propagator_) {
-  for (int by = 0; by < states_; ++by) {
-    for (int of = 0; of < states_; ++of) {
+  for (int of = 0; of < states_; ++of) {
+    for (int by = 0; by < states_; ++by) {
       if (!slope_formulas_[of + by * linear_]->is(0)) {
-        couplings_.push_back({of, by});
+        couplings_.push_back({of, by, of + by * linear_});
       }
     }
   }
@@ -81,13 +79,12 @@ bool Strider::iterate(const VectorXd& start) {
     const auto values = rates_(globals, rows);
     bool settled = true;
     for (int i = 0; i < states_; ++i) {
-      const Nodes next = integral.lazyProduct(values.col(i)).array() + start[i];
-      const double size = next.lpNorm<1>();
-      if (!std::isfinite(size)) {
+      const double moved =
+          integrate(integral, values.col(i).data(), start[i], nodes_.col(i).data());
+      if (std::isnan(moved)) {
         return false;
       }
-      settled = settled && (next - nodes_.col(i)).lpNorm<1>() <= 1e-13 * size;
-      nodes_.col(i) = next;
+      settled &= moved <= 1e-13;
     }
     if (settled) {
       values_ = values;
@@ -105,26 +102,8 @@ bool Strider::propagate(const Eigen::Map<NodeTable>& slopes) {
   for (int j = 0; j < states_; ++j) {
     auto column = propagator_.middleCols(static_cast<Index>(j) * states_, states_);
     auto change = change_.middleCols(static_cast<Index>(j) * states_, states_);
-    column.col(j).setOnes();
-    bool settled = false;
-    for (int iteration = 0; !settled; ++iteration) {
-      if (iteration == most_iterations) {
-        return false;
-      }
-      change.setZero();
-      for (const auto [of, by] : couplings_) {
-        change.col(of) += slopes.col(of + by * linear_).cwiseProduct(column.col(by));
-      }
-      settled = true;
-      for (int i = 0; i < states_; ++i) {
-        if (!change.col(i).isZero(0)) {
-          const Nodes next = integral.lazyProduct(change.col(i)).array() + (i == j ? 1 : 0);
-          settled = settled && (next - column.col(i)).lpNorm<1>() <= 1e-10 * next.lpNorm<1>();
-          column.col(i) = next;
-        }
-      }
-    }
-    if (gauss().roughness(column.col(j)) > 2e-3 * column.col(j).lpNorm<Eigen::Infinity>()) {
+    if (!follow_disturbance(integral, slopes.data(), couplings_, j, column.data(), change.data()) ||
+        gauss().roughness(column.col(j)) > 2e-3 * column.col(j).lpNorm<Eigen::Infinity>()) {
       return false;
     }
   }

@@ -2,6 +2,7 @@
 // carry the linearised equations and serve as quadrature points.
 #pragma once
 
+#include "runtime/renewal/collocation.hpp"
 #include "runtime/renewal/plan.hpp"
 
 namespace pspm::renewal {
@@ -55,11 +56,6 @@ class Strider {
   [[nodiscard]] const VectorXd& end() const { return end_; }
 
  private:
-  struct Coupling {
-    int of;
-    int by;
-  };
-
   bool iterate(const VectorXd& start);
   bool propagate(const Eigen::Map<NodeTable>& slopes);
   void invert_propagator();

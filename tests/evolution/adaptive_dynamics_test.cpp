@@ -1,8 +1,10 @@
 #include <cmath>
+#include <map>
 
 #include "cli/shell.hpp"
 #include "equilibrium/tables.hpp"
 #include "runtime/evolution/arena.hpp"
+#include "sweep/printed.hpp"
 
 namespace pspm::test {
 namespace {
@@ -73,8 +75,37 @@ TEST_CASE("competition makes the best type a branching point or a resting point"
   REQUIRE(kinds_in(found) == Words{kind});
   CHECK(found.at("x") == near(0.3, 1e-7));
   CHECK(found.at("N") == near(0.5, 1e-7));
-  CHECK(found.at("curvature") == near(0.5 * (1 / (narrow * narrow) - 1), 1e-5));
-  CHECK(found.at("convergence") == near(-0.5, 1e-5));
+  CHECK(found.at("curvature") == near(0.5 * (1 / (narrow * narrow) - 1), 1e-7));
+  CHECK(found.at("convergence") == near(-0.5, 1e-7));
+}
+
+TEST_CASE("the derivatives of fitness take in thresholds, events, corners and birth states") {
+  const auto model = compile_text(R"(param x = 0.7
+    environment { state R = 1; R' = 1 - R - R * sum(o in p: 1) }
+    population p {
+      state s ~ choice { 0.3 => 0; 0.7 => 0.2 }
+      stage young until s >= x^2
+      stage adult
+      s' = R; mortality = 0.5; fecundity = 5 * adult * min(s, 3 * x)
+      on adult { survive exp(-x) }
+      start { density = 1 }
+    })");
+  Result table;
+  write_gradients(model, {}, evolving({{"x", 0.6, 0.9}}), table);
+  REQUIRE(table.rows.size() > 5);
+  for (std::size_t row = 0; row < table.rows.size(); ++row) {
+    const long double food = table.at("R", row);
+    const long double k = 0.5 / food;
+    const auto R0 = [&](int steps) {
+      const long double x = table.at("x", row) + 1e-3L * steps;
+      const long double eggs = (x * x * k + 1) * std::exp(-k * x * x) - std::exp(-3 * k * x);
+      return 5 * std::exp(-x) * (0.3L + 0.7L * std::exp(0.2L * k)) * eggs / (k * k * food);
+    };
+    const auto slope = (8 * (R0(1) - R0(-1)) - R0(2) + R0(-2)) / 12e-3L;
+    const auto bend = (16 * (R0(1) + R0(-1)) - R0(2) - R0(-2) - 30 * R0(0)) / 12e-6L;
+    CHECK(table.at("gradient", row) == near(static_cast<double>(slope), 1e-8));
+    CHECK(table.at("curvature", row) == near(static_cast<double>(bend), 1e-8));
+  }
 }
 
 TEST_CASE("the invasibility table is the closed form") {
@@ -126,6 +157,22 @@ TEST_CASE("daphnia's plasticity evolves to the boundary between its two kinds of
   const auto found = strategies(compile_file("daphnia"), {{"phi", 0.3, 1}});
   REQUIRE(kinds_in(found) == Words{"css"});
   CHECK(found.at("phi") == near(0.6416682, 2e-7));
+}
+
+TEST_CASE("a plane shows the singular strategies beside its other boundaries") {
+  const Printed rows(
+      Shell()("pspmc continue daphnia --vary phi=0.5..1 --vary kappa=0.3..0.9 --singular phi "
+              "--no-stability"));
+  std::map<double, double> kappa_by_phi;
+  for (int row = 0; row < rows.rows(); ++row) {
+    if (rows.text("point", row) == "singular") {
+      kappa_by_phi[rows.at("phi", row)] = rows.at("kappa", row);
+    }
+  }
+  REQUIRE(kappa_by_phi.size() > 5);
+  CHECK(kappa_by_phi.begin()->first == near(0.6416682, 2e-7));
+  CHECK(kappa_by_phi.rbegin()->first == near(1, 1e-9));
+  CHECK(kappa_by_phi.rbegin()->second == near(0.7603841, 2e-7));
 }
 
 TEST_CASE("the niche model has its selection gradients") {
