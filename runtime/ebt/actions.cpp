@@ -64,7 +64,7 @@ void Actions::set_global(const Action& action) {
       !is_drawn ? inputs[0]
                 : numerics::Law(action.assigned, inputs)
                       .quantile(numerics::uniform_draw(community_.options.seed, action.target,
-                                                       draws_[action.target]++));
+                                                       community_.draws[action.target]++));
 }
 
 std::size_t Actions::take_share(int table, std::size_t row, double share) {
@@ -182,10 +182,10 @@ void Actions::thin(const Action& action, Mask mask) {
   }
 }
 
-void Actions::add_start_groups() {
+void Actions::add_start_groups(double share) {
   for (const Population& population : community_.plan.model.populations) {
     for (const StartGroup& group : population.start) {
-      const double density = community_.value(group.value);
+      const double density = share * community_.value(group.value);
       require(Range::not_negative, density, group, "the density", community_, {});
       newborns_.emplace_back(
           group.members.population,

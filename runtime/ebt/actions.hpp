@@ -12,8 +12,8 @@ class Actions {
   /// In a population, the block runs for the rows that are 1 in the layout's `mask`.
   void run(const Event& event);
 
-  /// Queues the model's start groups as newborns.
-  void add_start_groups();
+  /// Queues the model's start groups as newborns, at a share of their densities.
+  void add_start_groups(double share = 1);
 
   /// Lets the queued newborns join, and tidies up after draws. Returns whether anything changed.
   bool finish();
@@ -41,8 +41,7 @@ class Actions {
 
   Community& community_;
   std::vector<std::pair<int, Columns>> newborns_;
-  std::map<int, Location> spread_;      // the populations that draws have multiplied
-  std::map<int, std::uint64_t> draws_;  // so far, by global
+  std::map<int, Location> spread_;  // the populations that draws have multiplied
 };
 
 }  // namespace pspm::ebt

@@ -12,7 +12,8 @@ Community::Community(const Plan& planned, std::span<const double> values, const 
                      const Observer& listener)
     : Scene(planned.model, values, planned.globals, settings.until.value_or(0), listener),
       plan(planned),
-      options(settings) {
+      options(settings),
+      draws(planned.model.globals()) {
   int widest = 0;
   for (int table = 0; table < plan.newborn_table(); ++table) {
     tables.emplace_back(plan.layouts[table].width);
@@ -70,13 +71,20 @@ State Community::state() {
   for (int table = 0; table < plan.newborn_table(); ++table) {
     fold_hazard(table);
     Columns& plain = result.populations.emplace_back(plan.model.populations[table].columns());
+    Columns& origins = result.origins.emplace_back(2);
     for (std::size_t row = 0; row < tables[table].rows(); ++row) {
       if (tables[table][density_column][row] > 0) {
         const std::size_t added = plain.append(tables[table], row);
         plain[age_column][added] = time() - plain[age_column][added];
+        origins.resize(added + 1);
+        origins[0][added] = std::max(tables[table][plan.layouts[table].birth_density][row],
+                                     plain[density_column][added]);
+        origins[1][added] = tables[table][plan.layouts[table].is_pooled][row];
       }
     }
   }
+  result.draws = draws;
+  result.season_start = season_start;
   return result;
 }
 

@@ -32,6 +32,7 @@ class Community : public Scene {
   const Plan& plan;
   const Options& options;  // with nothing absent that the run needs
   std::vector<Columns> tables;
+  std::vector<std::uint64_t> draws;  // so far, by global slot
   const TableView* overlay = nullptr;
 
  private:

@@ -14,7 +14,8 @@ Summary run(const Model& model, std::span<const double> parameters, const Option
   const Options chosen = complete(model, parameters, options, warnings);
   const Plan plan(model, Backend::native, warnings);
   std::ranges::for_each(warnings, observer.warn);
-  const Course course{evenly(chosen.every.value_or(0)), results, structure};
+  const double first = chosen.resumes ? chosen.start->globals[time_slot] : 0;
+  const Course course{evenly(chosen.every.value_or(0), first), results, structure};
   return Simulation(plan, parameters, chosen, course, observer).run();
 }
 

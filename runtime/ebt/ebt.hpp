@@ -8,6 +8,7 @@
 #include "runtime/model/columns.hpp"
 #include "runtime/model/model.hpp"
 #include "runtime/model/results.hpp"
+#include "runtime/numerics/trajectory.hpp"
 
 namespace pspm::ebt {
 
@@ -15,6 +16,16 @@ namespace pspm::ebt {
 struct State {
   std::vector<double> globals;
   std::vector<Columns> populations;
+
+  // What a run adds to that.
+  std::vector<Columns> origins = {};      // each cohort's density at birth, and 1 if it is pooled
+  std::vector<std::uint64_t> draws = {};  // so far, by global slot
+  double season_start = 0;
+
+  /// The step control, the open cohorts and all else that makes a resumed run equal an unbroken one
+  /// to the last bit. It is used only by a run whose equations and settings have this fingerprint.
+  std::vector<double> memory = {};
+  std::string memory_fits = {};
 };
 
 /// What is absent comes from the model's `defaults`, or else is chosen.
@@ -26,6 +37,10 @@ struct Options {
   int classes = 32;                            // sub-cohorts that stand for one distribution
   std::uint64_t seed = 1;
   std::optional<State> start = {};  // instead of the model's start values and groups
+  bool resumes = false;             // go on from the time of `start`, and not from 0
+  double reseed = 0;                // the share of the start groups to add to `start`
+  bool keeps_memory = false;        // in the end state
+  numerics::Trajectory* trajectory = nullptr;
 };
 
 struct Summary {

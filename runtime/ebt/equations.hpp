@@ -60,17 +60,26 @@ class Equations : public numerics::OdeSystem {
   /// high power of time, no first step is short enough, and the caller must let a tiny one pass.
   bool forgive_zeros = false;
 
+  void exchange(Memory& memory) {
+    memory(extents_, blocks_, packs_, spare_rows_, linearizations_, linearized_at_,
+           cohorts_are_stiff_);
+  }
+
  private:
   struct Block {
-    int table;
-    int column;
+    int table = 0;
+    int column = 0;
     std::size_t offset = 0;
     std::size_t size = 0;
     double largest = 0;
+
+    void exchange(Memory& memory) { memory(largest); }
   };
   struct Extent {
     double largest = 0;
     bool has_been_negative = false;
+
+    void exchange(Memory& memory) { memory(largest, has_been_negative); }
   };
 
   [[nodiscard]] double floor_of(const Block& block) const;

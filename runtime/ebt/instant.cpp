@@ -23,6 +23,10 @@ void Instant::begin() {
   const Model& model = community_.plan.model;
   if (community_.options.start) {
     load(*community_.options.start);
+    if (community_.options.reseed > 0) {
+      actions.add_start_groups(community_.options.reseed);
+      actions.finish();
+    }
   } else {
     int slot = first_variable_slot;
     for (const Variable& state : model.environment) {
@@ -61,10 +65,16 @@ void Instant::load(const State& state) {
     const Columns& given = state.populations[table];
     for (std::size_t row = 0; row < given.rows(); ++row) {
       const std::size_t added = community_.add_cohort(table, given, row);
-      community_.tables[table][community_.plan.layouts[table].announced][added] =
-          given[stage_column][row];
+      const Layout& layout = community_.plan.layouts[table];
+      Columns& cohorts = community_.tables[table];
+      cohorts[layout.announced][added] = given[stage_column][row];
+      if (!state.origins.empty()) {
+        cohorts[layout.birth_density][added] = state.origins[table][0][row];
+        cohorts[layout.is_pooled][added] = state.origins[table][1][row];
+      }
     }
   }
+  std::ranges::copy(state.draws, community_.draws.begin());
 }
 
 void Instant::close_for(const Appointments& due) {

@@ -14,12 +14,14 @@ class Instant {
  public:
   Instant(Community& community, Nursery& nursery, Watch& watch);
 
-  /// Sets up the state at time 0, ahead of the timed blocks.
+  /// Sets up the state at the start, ahead of the timed blocks.
   void begin();
 
   /// Returns whether rows or states have changed, as opposed to switches alone.
   /// `is_calm`: nothing is known to be due for the cohorts that there are.
   bool settle(const Appointments& due, bool is_calm = false);
+
+  void exchange(Memory& memory) { memory(merge_at_, settled_); }
 
   Actions actions;
 

@@ -28,6 +28,8 @@ class Locator {
   /// How far past a switch a crossing may lie, as a fraction of the step.
   [[nodiscard]] double resolution() const;
 
+  void exchange(Memory& memory) { memory(overshoot_); }
+
  private:
   void look(double fraction);
   void consider(const Watch::Stale& stale, Crossing& first);

@@ -10,6 +10,7 @@
 #pragma once
 
 #include "runtime/ebt/brood.hpp"
+#include "runtime/saved/memory.hpp"
 
 namespace pspm::ebt {
 
@@ -35,6 +36,10 @@ class Nursery {
     double opened_at = 0;
     double empty_at = 0;      // the last time it was seen empty
     bool is_blocked = false;  // its newborns die at once
+
+    void exchange(Memory& memory) {
+      memory(table, row, inlet, key, reference, offset, opened_at, empty_at, is_blocked);
+    }
   };
 
   explicit Nursery(Community& community) : community_(community) {}
@@ -66,17 +71,25 @@ class Nursery {
   [[nodiscard]] double error(const double* before, const double* after, const double* errors,
                              bool forgive_zeros) const;
 
+  void exchange(Memory& memory) {
+    memory(unknowns, slots, has_closed_some, has_closed_empty, routes_, offsets_);
+  }
+
  private:
   struct Channel {
     std::size_t slot;
     std::size_t parent;
     double share;
     std::size_t offsets;  // where its newborns' columns, less their centres, are in `offsets_`
+
+    void exchange(Memory& memory) { memory(slot, parent, share, offsets); }
   };
   struct Route {
     Brood fixed;  // kept if the recipe reads only parameters
     std::vector<Channel> channels;
     std::vector<double> bin_widths;  // by column; 0 where values must match exactly
+
+    void exchange(Memory& memory) { memory(channels, bin_widths); }
   };
 
   void find_rows();

@@ -1,28 +1,11 @@
 #include "runtime/ebt/simulation.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
 
-#include "runtime/numerics/vector_ops.hpp"
+#include "runtime/saved/identity.hpp"
 
 namespace pspm::ebt {
-namespace {
-
-constexpr double first_step = 1e-6;  // of the run
-constexpr double tiny_step = 1e-10;
-constexpr long attempts_per_check = 20'000;
-constexpr double most_steps = 1e9;
-
-// One Euler step, to look at where the solution is heading.
-void extrapolate(const numerics::Step& step, double length, Vector& y) {
-  y.resize(step.before.size());
-  numerics::combine(y.data(), std::array{1.0, length},
-                    std::array{step.before.data(), step.slope_before.data()}.data(), y.size());
-}
-
-}  // namespace
 
 Simulation::Simulation(const Plan& plan, std::span<const double> parameters, const Options& options,
                        const Course& course, const Observer& observer)
@@ -33,13 +16,18 @@ Simulation::Simulation(const Plan& plan, std::span<const double> parameters, con
       equations_(community_, nursery_),
       watch_(community_),
       instant_(community_, nursery_, watch_),
-      integrator_(equations_, first_step * options.until.value_or(0)),
+      integrator_(equations_, 0),
       locator_(community_, equations_, integrator_, watch_),
       amender_(community_, equations_, integrator_, watch_),
       recorder_(community_, course.time_of_row, course.results, course.structure, course.time_name,
-                plan.inlets.empty() ? Backend::interpreter : plan.rates.backend),
-      until_(options.until.value_or(0)) {
+                plan.inlets.empty() && options.trajectory == nullptr ? Backend::interpreter
+                                                                     : plan.rates.backend),
+      until_(options.until.value_or(0)),
+      // The run's length would do, but then a short run would not be the start of a longer one.
+      time_scale_(std::min({until_, options.cohort_interval.value_or(until_),
+                            calendar_.season() > 0 ? calendar_.season() : until_})) {
   summary_.options = options;
+  integrator_.set_next_length(first_step * time_scale_);
   if (plan.inlets.empty()) {
     integrator_.favour_implicit_steps();
   } else {
@@ -50,21 +38,73 @@ Simulation::Simulation(const Plan& plan, std::span<const double> parameters, con
 }
 
 Summary Simulation::run() {
-  instant_.begin();
-  instant_.settle(calendar_.take());
-  write_rows_at(0);
+  begin();
+  write_rows_at(first_time_);
+  trace_point();
   restart(true);
-  while (integrator_.step.time < until_ && !instant_.is_over) {
+  while (!numerics::has_reached(integrator_.step.time, until_) && !instant_.is_over) {
     take_step();
   }
+  Memory memory;
+  if (community_.options.keeps_memory) {
+    exchange(memory);
+  }
   summary_.end = community_.state();
+  summary_.end.memory_fits = memory.saved.empty() ? "" : memory_fingerprint();
+  summary_.end.memory = std::move(memory.saved);
   return std::move(summary_);
+}
+
+void Simulation::begin() {
+  const Options& options = community_.options;
+  if (!options.resumes) {
+    instant_.begin();
+    instant_.settle(calendar_.take());
+    return;
+  }
+  time_then_ = first_time_ = options.start->globals[time_slot];
+  community_.season_start = options.start->season_start;
+  calendar_.skip_to(first_time_);
+  if (options.start->memory_fits == memory_fingerprint()) {
+    Memory memory(options.start->memory);
+    exchange(memory);
+    return;
+  }
+  instant_.begin();
+  instant_.settle({});
+  integrator_.set_next_length(std::max(integrator_.next_length(), tiny_step * first_time_));
+}
+
+void Simulation::exchange(Memory& memory) {
+  memory(community_.globals, community_.tables, community_.draws, nursery_, equations_, instant_,
+         integrator_, locator_, first_of_season_, is_season_new_);
+}
+
+std::string Simulation::memory_fingerprint() const {
+  constexpr double memory_layout = 1;  // goes up with any change to an `exchange`
+  const Plan& plan = community_.plan;
+  const Options& options = community_.options;
+  std::vector<Expr> formulas = expressions_of(plan.model);
+  std::ranges::copy(roots_of(plan.rates), std::back_inserter(formulas));
+  std::ranges::copy(roots_of(plan.watch), std::back_inserter(formulas));
+  std::vector<double> numbers{memory_layout, 1.0 * plan.globals, options.rtol.value_or(0),
+                              options.cohort_interval.value_or(0), 1.0 * options.classes};
+  std::ranges::copy(community_.parameters, std::back_inserter(numbers));
+  std::ranges::transform(plan.layouts, std::back_inserter(numbers), &Layout::width);
+  return fingerprint(formulas, numbers);
+}
+
+void Simulation::trace_point() {
+  numerics::Trajectory* trajectory = community_.options.trajectory;
+  if (trajectory != nullptr && numerics::has_reached(community_.time(), trajectory->from)) {
+    trajectory->add_point(community_.time(), recorder_.outputs());
+  }
 }
 
 void Simulation::take_step() {
   check_progress();
   const double now = integrator_.step.time;
-  equations_.forgive_zeros = integrator_.next_length() < tiny_step * until_;
+  equations_.forgive_zeros = integrator_.next_length() < tiny_step * std::max(time_scale_, now);
   if (!integrator_.attempt(std::min(calendar_.next(), retake_until_))) {
     after_failure();
     return;
@@ -93,7 +133,15 @@ void Simulation::take_step() {
   const bool is_quiet = crossing.fraction == 1 && watch_.stale.empty() && watch_.flagged.empty() &&
                         !numerics::has_reached(time, calendar_.next());
   // A row that falls on an event, as nearly as can be told, shows the state after it.
-  write_rows_before(time - (is_quiet ? 0 : 4 * locator_.resolution() * integrator_.step.length));
+  const double end = time - (is_quiet ? 0 : 4 * locator_.resolution() * integrator_.step.length);
+  write_rows_before(end);
+  if (numerics::Trajectory* trajectory = community_.options.trajectory;
+      trajectory != nullptr && end > std::max(now, trajectory->from)) {
+    trajectory->add_stretch(std::max(now, trajectory->from), end, [this](double when) {
+      show(when);
+      return recorder_.outputs();
+    });
+  }
   if (is_quiet) {
     integrator_.advance();
   } else {
@@ -110,19 +158,26 @@ bool Simulation::amend_step() {
   const double time = integrator_.end();
   write_rows_before(time * (1 - 1e-14), true);
   amender_.commit();
+  trace_point();
   go_on(time, amender_.is_calm());
   return true;
 }
 
+double Simulation::fraction_at(double time) const {
+  return std::clamp((time - integrator_.step.time) / integrator_.step.length, 0.0, 1.0);
+}
+
+void Simulation::show(double time) {
+  integrator_.interpolate(fraction_at(time), scratch_);
+  equations_.show(time, scratch_);
+}
+
 void Simulation::write_rows_before(double time, bool amends) {
-  const numerics::Step& step = integrator_.step;
-  while (recorder_.next() < time) {
-    const double fraction = std::max(0.0, (recorder_.next() - step.time) / step.length);
+  while (recorder_.next() < time && !numerics::has_reached(recorder_.next(), calendar_.next())) {
     if (amends) {
-      amender_.show(fraction, [this] { recorder_.write(); });
+      amender_.show(fraction_at(recorder_.next()), [this] { recorder_.write(); });
     } else {
-      integrator_.interpolate(fraction, scratch_);
-      equations_.show(recorder_.next(), scratch_);
+      show(recorder_.next());
       recorder_.write();
     }
   }
@@ -173,6 +228,7 @@ void Simulation::go_on(double time, bool is_calm) {
     is_season_new_ = true;
   }
   write_rows_at(time);
+  trace_point();
   restart(has_changed || is_appointed);
 }
 
@@ -184,141 +240,13 @@ void Simulation::restart(bool has_changed) {
   }
   summary_.most_cohorts = std::max(summary_.most_cohorts, cohorts);
   const double time = community_.time();
-  if (instant_.is_over || (time >= until_ && time > 0)) {
+  if (instant_.is_over || (numerics::has_reached(time, until_) && time > 0)) {
     integrator_.step.time = time;
     return;
   }
   equations_.pack(integrator_.step.before);
   integrator_.restart(time);
   integrator_.step.follows_last = !has_changed;
-}
-
-// No step can cross a switch at which a rate has a pole, or beyond which its frozen form is NaN,
-// as in sqrt(max(0, x)). Once it is closer than matters, an Euler step goes over it.
-bool Simulation::leap_over_switch() {
-  const numerics::Step& step = integrator_.step;
-  const double reach = 30 * integrator_.next_length();
-  const Options& options = community_.options;
-  const double negligible =
-      std::max(1e-3 * options.rtol.value_or(0), 1e-13) * std::max(step.time, first_step * until_) +
-      options.rtol.value_or(0) * 100 * options.cohort_interval.value_or(0);
-  if (reach > negligible) {
-    return false;
-  }
-  const double time = std::min(step.time + reach, calendar_.next());
-  extrapolate(step, time - step.time, scratch_);
-  if (!equations_.are_close(step.before, scratch_)) {
-    return false;
-  }
-  equations_.show(time, scratch_);
-  watch_.look();
-  if (watch_.stale.empty()) {
-    return false;
-  }
-  equations_.unpack(time, scratch_);
-  retake_until_ = HUGE_VAL;
-  ++summary_.switches;
-  integrator_.set_next_length(100 * integrator_.next_length());
-  go_on(time);
-  return true;
-}
-
-// A pole in the mortality can also hold a cohort just short of its death. If that is within the
-// tolerance, it dies.
-bool Simulation::remove_nearly_dead() {
-  numerics::Step& step = integrator_.step;
-  const double rtol = community_.options.rtol.value_or(0);
-  const Row who = integrator_.next_length() < rtol * step.time ? equations_.blame(step).who : Row{};
-  if (who.table == no_table || community_.plan.model.populations[who.table].deaths.empty()) {
-    return false;
-  }
-  std::vector<std::size_t> components;
-  equations_.components_of(who, components);
-  const auto dies_if_scaled = [&](std::size_t component, double factor) {
-    scratch_ = step.before;
-    scratch_[component] *= factor;
-    equations_.show(step.time, scratch_);
-    return std::ranges::any_of(community_.plan.model.populations[who.table].deaths,
-                               [&](const Formula& death) {
-                                 return community_.values(who.table, death.value)[who.row] == 1;
-                               });
-  };
-  if (std::ranges::none_of(components, [&](std::size_t component) {
-        return dies_if_scaled(component, 1 + rtol) || dies_if_scaled(component, 1 - rtol);
-      })) {
-    return false;
-  }
-  equations_.unpack(step.time, step.before);
-  nursery_.close_all();
-  community_.tables[who.table][density_column][who.row] = 0;
-  nursery_.has_closed_empty = true;
-  ++summary_.switches;
-  go_on(step.time);
-  return true;
-}
-
-void Simulation::after_failure() {
-  ++summary_.rejected_steps;
-  numerics::Step& step = integrator_.step;
-  if (!numerics::all_finite(step.slope_before.data(), step.slope_before.size())) {
-    give_up("a rate is not finite");
-  }
-  if (!leap_over_switch() && !remove_nearly_dead() &&
-      integrator_.next_length() < std::max(4e-16 * step.time, 1e-30 * until_)) {
-    give_up("no step is short enough");
-  }
-}
-
-void Simulation::check_progress() {
-  const double time = integrator_.step.time;
-  if (++attempts_ % 16 == 0) {
-    observer_.progress(time / until_);
-  }
-  if (attempts_ < attempts_per_check) {
-    return;
-  }
-  const long switches = summary_.switches - std::exchange(switches_then_, summary_.switches);
-  const double gained = time - std::exchange(time_then_, time);
-  attempts_ = 0;
-  // Many cohorts may rightly cross a switch close together.
-  if (gained * most_steps > attempts_per_check * until_ ||
-      (gained > 1e-9 * time && static_cast<long>(summary_.most_cohorts) > switches / 4 &&
-       switches > 20)) {
-    return;
-  }
-  if (switches < attempts_per_check / 10) {
-    give_up(fmt::format("the run would take more than {:g} steps", most_steps));
-  }
-  throw Error(Fault::numerics, last_switch_.file ? last_switch_ : instant_.last_block,
-              fmt::format("this condition switches on and off without end near time {:.9g}", time),
-              "each switch drives the state straight back across it; smooth the step with "
-              "'logistic', or let the event move the state clear of the threshold",
-              "endless-switching");
-}
-
-void Simulation::give_up(std::string_view trouble) {
-  numerics::Step& step = integrator_.step;
-  const Equations::Blame blame = equations_.blame(step);
-  const bool is_huge = std::abs(blame.value) > 1e150;
-  equations_.show(step.time, step.before);
-  const std::string when = circumstances(community_, blame.who);
-  if (!is_huge) {
-    check_rates(community_);
-    // A NaN may lie just ahead.
-    for (const double steps : {1.0, 30.0, 1000.0}) {
-      extrapolate(step, steps * step.length, scratch_);
-      if (std::ranges::all_of(scratch_, [](double each) { return std::abs(each) < 1e150; })) {
-        equations_.show(step.time + steps * step.length, scratch_);
-        check_rates(community_, Range::any);
-      }
-    }
-  }
-  throw Error(
-      Fault::numerics, blame.where,
-      fmt::format("{} {} {}: {}", blame.name,
-                  is_huge ? "grows without bound" : "changes too fast to follow", when, trouble),
-      "the solution may blow up here; check the signs and sizes of the terms in this rate",
-      "blow-up");
 }
 
 }  // namespace pspm::ebt

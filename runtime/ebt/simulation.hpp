@@ -26,8 +26,17 @@ class Simulation {
   Summary run();
 
  private:
+  static constexpr double first_step = 1e-6;  // of the time scale
+  static constexpr double tiny_step = 1e-10;
+
+  void begin();
+  void exchange(Memory& memory);
+  [[nodiscard]] std::string memory_fingerprint() const;
+  void trace_point();
   void take_step();
   bool amend_step();
+  [[nodiscard]] double fraction_at(double time) const;
+  void show(double time);
   void write_rows_before(double time, bool amends = false);
   void write_rows_at(double time);
   void settle(const Crossing& crossing);
@@ -52,6 +61,8 @@ class Simulation {
   Amender amender_;
   Recorder recorder_;
   double until_;
+  double first_time_ = 0;
+  double time_scale_;  // of the first steps
   double retake_until_ = HUGE_VAL;
   double first_of_season_ = HUGE_VAL;  // the step length that suited the last season's start
   bool is_season_new_ = false;

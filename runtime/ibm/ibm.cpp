@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "runtime/ibm/parallel.hpp"
 #include "runtime/ibm/replicates.hpp"
+#include "runtime/numerics/parallel.hpp"
 #include "runtime/numerics/series.hpp"
 #include "runtime/scene/setting.hpp"
 #include "runtime/support/text.hpp"
@@ -91,7 +91,7 @@ State complete(const Model& model, std::span<const double> parameters, Options& 
   options.every = options.every.value_or(
       is_discrete ? 1 : step * std::max(1.0, std::round(until / 200 / step)));
   options.size = options.size.value_or(1);
-  options.threads = options.threads ? options.threads : available_threads();
+  options.threads = options.threads ? options.threads : numerics::available_threads();
   return start;
 }
 

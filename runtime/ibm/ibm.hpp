@@ -7,6 +7,7 @@
 #include "runtime/model/columns.hpp"
 #include "runtime/model/model.hpp"
 #include "runtime/model/results.hpp"
+#include "runtime/numerics/trajectory.hpp"
 
 namespace pspm::ibm {
 
@@ -49,6 +50,8 @@ struct Options {
   std::optional<std::uint64_t> threads = {};
   std::optional<std::uint64_t> most_individuals = {};
   std::optional<State> start = {};  // go on from here, with its seed, size and step
+  bool restarts = false;            // `start` is at time 0, and the blocks due then have yet to run
+  numerics::Trajectory* trajectory = nullptr;
 
   /// Is shown the populations of the first replicate at each row.
   std::function<void(double time, std::span<const Crowd>)> census = {};

@@ -5,7 +5,7 @@
 #include <mutex>
 #include <set>
 
-#include "runtime/ibm/parallel.hpp"
+#include "runtime/numerics/parallel.hpp"
 
 namespace pspm::ibm {
 namespace {
@@ -99,7 +99,7 @@ class Replicates {
   void run_together(std::size_t first, std::size_t count, std::size_t threads) {
     std::vector<Outcome> outcomes(count);
     std::atomic<std::size_t> next = 0;
-    in_parallel(threads, [&](std::size_t /*worker*/) {
+    numerics::in_parallel(threads, [&](std::size_t /*worker*/) {
       for (std::size_t i = next++; i < count && first + i < first_failure_; i = next++) {
         Outcome& outcome = outcomes[i];
         try {

@@ -23,21 +23,24 @@ class Simulation {
         first_time_(is_new_ ? 0 : start.globals[time_slot]),
         observer_(observer),
         world_(plan, options, std::move(start), observer),
-        calendar_(world_, {}, false),
+        calendar_(world_, {}, options.restarts),
         births_(world_),
         instant_(world_, births_),
         stepper_(world_, births_, step_is_stated_) {}
 
   State run(TableSink& results, TableSink* structure) {
     const Options& options = world_.options;
-    is_new_ ? begin() : calendar_.skip_to(first_time_);
-    const auto time_of = evenly(*options.every);
-    const long done = std::lround(stepper_.next_multiple(*options.every) / *options.every) - 1;
-    Recorder recorder(
-        world_, [&](long row) { return time_of(done + row); }, results, structure, "time");
-    for (double time = has_reached(time_of(done), first_time_) ? time_of(done) : first_time_;
-         std::isfinite(time); time = recorder.next()) {
-      advance_to(time);
+    if (is_new_ || options.restarts) {
+      begin();
+    } else {
+      calendar_.skip_to(first_time_);
+      read_inputs();
+    }
+    Recorder recorder(world_, evenly(*options.every, first_time_), results, structure, "time",
+                      options.trajectory != nullptr ? Backend::native : Backend::interpreter);
+    trace(recorder);
+    for (double time = recorder.next(); std::isfinite(time); time = recorder.next()) {
+      advance_to(time, recorder);
       recorder.write(time);
       if (options.census && world_.replicate == 1) {
         options.census(time, world_.populations);
@@ -52,6 +55,13 @@ class Simulation {
  private:
   void begin() {
     read_inputs();
+    if (is_new_) {
+      add_start();
+    }
+    instant_.settle(calendar_.take());
+  }
+
+  void add_start() {
     int slot = first_variable_slot;
     for (const Variable& state : world_.model.environment) {
       const double value = world_.value(state.value);
@@ -60,7 +70,13 @@ class Simulation {
     }
     births_.add_start_groups();
     births_.join();
-    instant_.settle(calendar_.take());
+  }
+
+  void trace(Recorder& recorder) {
+    numerics::Trajectory* trajectory = world_.options.trajectory;
+    if (trajectory != nullptr && has_reached(world_.time(), trajectory->from)) {
+      trajectory->add_point(world_.time(), recorder.outputs());
+    }
   }
 
   void read_inputs() {
@@ -78,7 +94,7 @@ class Simulation {
   }
 
   // Rows never cut a step short, so they have no effect on the run.
-  void advance_to(double time) {
+  void advance_to(double time, Recorder& recorder) {
     static const Appointments nothing;
     while (has_reached(time, next_stop())) {
       stepper_.advance(next_stop());
@@ -91,6 +107,7 @@ class Simulation {
           instant_.settle(calendar_.take());
         } while (is_discrete_ && has_reached(world_.time(), calendar_.next_appointment()));
       }
+      trace(recorder);
       observer_.progress((world_.time() - first_time_) / (world_.until - first_time_));
     }
     if (!has_reached(world_.time(), time)) {

@@ -5,7 +5,7 @@
 #include <unordered_map>
 
 #include "runtime/ibm/economise.hpp"
-#include "runtime/ibm/parallel.hpp"
+#include "runtime/numerics/parallel.hpp"
 
 namespace pspm::ibm {
 namespace {
@@ -152,7 +152,7 @@ void Sweep::run(Pass& pass, const TableView* tables, double* const* columns) {
                             partial_sums_.data() + chunk * sums, worker.outputs.data());
     }
   };
-  workers == 1 ? work(0) : in_parallel(workers, work);
+  workers == 1 ? work(0) : numerics::in_parallel(workers, work);
   for (std::size_t i = 0; i < sums; ++i) {
     double& total = globals_[pass.slots[i]] = 0;
     for (std::size_t chunk = 0; chunk < chunks; ++chunk) {

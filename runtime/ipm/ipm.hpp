@@ -9,6 +9,7 @@
 #include "runtime/ipm/vectors.hpp"
 #include "runtime/model/parameters.hpp"
 #include "runtime/model/results.hpp"
+#include "runtime/numerics/trajectory.hpp"
 
 namespace pspm::ipm {
 
@@ -25,6 +26,8 @@ struct Options {
   Scheme scheme = {};
   std::uint64_t seed = 1;
   std::optional<State> start = {};  // instead of the model's start values and groups
+  double reseed = 0;                // the share of the start groups to add to `start`
+  numerics::Trajectory* trajectory = nullptr;
 };
 
 struct Summary {

@@ -88,7 +88,9 @@ Summary run(const Model& model, std::span<const double> parameters, const Option
     }
   }
   const Mesh mesh(model, parameters, options.scheme.refinement);
-  Map map(model, parameters, tuned(options.scheme, mesh, last - first), options.seed);
+  // The code does not depend on the run's length, so that a short run is the start of a longer one.
+  constexpr long usual_steps = 5000;
+  Map map(model, parameters, tuned(options.scheme, mesh, usual_steps), options.seed);
   Summary summary{options, options.start ? *options.start : State{0, map.start(observer)}};
   summary.options.until = last;
   summary.options.every = every;
@@ -98,13 +100,26 @@ Summary run(const Model& model, std::span<const double> parameters, const Option
                                   state.values.size(), map.size()),
                       "keep the parameters that set the mesh as they were", "flag-conflict");
   }
+  if (options.reseed > 0) {
+    const Values founders = map.start(observer);
+    for (std::size_t i = model.environment.size(); i < founders.size(); ++i) {
+      state.values[i] += options.reseed * founders[i];
+    }
+  }
+  const auto trace = [&] {
+    if (options.trajectory != nullptr && state.time >= options.trajectory->from) {
+      options.trajectory->add_point(state.time, map.outputs(state.time, state.values));
+    }
+  };
   Recorder recorder(model, map, results, structure, observer);
   recorder.record(state);
+  trace();
   Values next(map.size());
   for (long step = first + 1; step <= last; ++step) {
     map.step(state.time++, state.values, next);
     state.values.swap(next);
-    if ((step - first) % every == 0 || step == last) {
+    trace();
+    if (step % every == 0 || step == last) {
       recorder.record(state);
     }
     observer.progress(static_cast<double>(step - first) / static_cast<double>(last - first));

@@ -22,11 +22,19 @@ const Scenario& find_scenario(const Model& model, const std::string& name) {
 
 class Resolver {
  public:
-  Resolver(const Model& model, std::vector<Formula> formulas)
+  // Set values stay out of the graph, which would keep those of every run of a sweep.
+  Resolver(const Model& model, const Settings& settings)
       : model_(model),
-        formulas_(std::move(formulas)),
+        formulas_(parameter_formulas(model, {settings.scenario})),
         values_(formulas_.size()),
-        progress_(formulas_.size(), Progress::untouched) {}
+        progress_(formulas_.size(), Progress::untouched) {
+    for (const auto& [name, value] : settings.values) {
+      const int index = find_parameter(model, name);
+      formulas_[index] = {};
+      values_[index] = value;
+      progress_[index] = Progress::done;
+    }
+  }
 
   std::vector<double> resolve_all() {
     for (std::size_t i = 0; i < formulas_.size(); ++i) {
@@ -121,7 +129,7 @@ std::vector<Formula> parameter_formulas(const Model& model, const Settings& sett
 }
 
 std::vector<double> resolve_parameters(const Model& model, const Settings& settings) {
-  return Resolver(model, parameter_formulas(model, settings)).resolve_all();
+  return Resolver(model, settings).resolve_all();
 }
 
 }  // namespace pspm

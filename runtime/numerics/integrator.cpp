@@ -27,6 +27,7 @@ void Integrator::restart(double time) {
   }
   step.time = time;
   step.follows_last = false;
+  reviewed_at_ = std::min(reviewed_at_, time);
   system_.rates(time, step.before, step.slope_before);
 }
 
@@ -95,6 +96,20 @@ void Integrator::interpolate(double fraction, Vector& y, std::span<const std::si
   }
 }
 
+void Integrator::exchange(Memory& memory) {
+  bool implicit = is_implicit();
+  memory(implicit, step.length, brief_pause_, brief_setbacks_, length_, last_ideal_length_,
+         just_failed_, attempts_, cut_short_, reviewed_at_, patience_, setbacks_);
+  if (implicit) {
+    use_implicit_method();
+  }
+}
+
+void Integrator::use_implicit_method() {
+  implicit_ = implicit_ ? std::move(implicit_) : make_implicit_stepper();
+  stepper_ = implicit_.get();
+}
+
 void Integrator::choose_method() {
   const double mean_length = (step.time - reviewed_at_) / attempts_;
   if (is_implicit() || 2 * cut_short_ < attempts_) {
@@ -104,8 +119,7 @@ void Integrator::choose_method() {
     const bool is_small = jacobian_.by_leading.size() <= few_leading;
     const double threshold = favours_implicit_ && is_small ? 0.05 : 0.3;
     if (!is_implicit() && mean_length * strain > threshold) {
-      implicit_ = implicit_ ? std::move(implicit_) : make_implicit_stepper();
-      stepper_ = implicit_.get();
+      use_implicit_method();
       step.follows_last = false;
       length_ *= 2;
       patience_ = least_patience;

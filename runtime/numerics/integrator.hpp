@@ -1,7 +1,10 @@
 // Chooses the length of each step, and between the explicit and the implicit method.
 #pragma once
 
+#include <cmath>
+
 #include "runtime/numerics/stepper.hpp"
+#include "runtime/saved/memory.hpp"
 
 namespace pspm::numerics {
 
@@ -38,7 +41,11 @@ class Integrator {
   [[nodiscard]] double next_length() const { return length_; }
   [[nodiscard]] bool is_implicit() const { return stepper_ == implicit_.get(); }
 
+  /// All that carries over a restart.
+  void exchange(Memory& memory);
+
  private:
+  void use_implicit_method();
   void choose_method();
   bool attempt_brief();
 
@@ -61,7 +68,7 @@ class Integrator {
   // Since the method was last reviewed.
   int attempts_ = 0;
   int cut_short_ = 0;
-  double reviewed_at_ = 0;
+  double reviewed_at_ = HUGE_VAL;
   int patience_;
   int setbacks_ = 1;  // grows while the implicit method keeps failing to pay
 };

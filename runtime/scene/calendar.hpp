@@ -23,9 +23,10 @@ class Calendar {
   /// state.
   Calendar(Scene& scene, std::optional<double> cohort_interval, bool is_under_way);
 
-  /// The next time at which a step must end.
+  /// The next time at which a step must end. A run ends on an appointment that is its end but for
+  /// rounding, as a longer run would pass through it.
   [[nodiscard]] double next() const {
-    return numerics::has_reached(next_, scene_.until) ? scene_.until : next_;
+    return numerics::has_reached(scene_.until, next_) ? next_ : scene_.until;
   }
 
   /// The same, even if it lies past the end of the run.

@@ -4,6 +4,7 @@
 
 #include <cmath>
 
+#include "runtime/numerics/rounding.hpp"
 #include "runtime/support/text.hpp"
 
 namespace pspm {
@@ -20,6 +21,7 @@ Recorder::Recorder(Scene& scene, std::function<double(long)> time_of, TableSink&
   }
   outputs_ = scene.bind(spec);
   values_.resize(model.outputs.size());
+  next_ = time_of_(0);
   results.begin(headings);
   if (structure == nullptr) {
     return;
@@ -37,8 +39,13 @@ Recorder::Recorder(Scene& scene, std::function<double(long)> time_of, TableSink&
   structure->begin(headings);
 }
 
-void Recorder::write(double time) {
+std::span<const double> Recorder::outputs() {
   outputs_->run(scene_.globals.data(), scene_.views(), values_.data(), nullptr);
+  return values_;
+}
+
+void Recorder::write(double time) {
+  outputs();
   cells_.assign(1, time);
   for (std::size_t i = 0; i < values_.size(); ++i) {
     if (!std::isfinite(values_[i])) {
@@ -56,7 +63,9 @@ void Recorder::write(double time) {
   }
   const double until = scene_.until;
   next_ = time_of_(++written_);
-  next_ = time == until ? HUGE_VAL : numerics::has_reached(next_, until) ? until : next_;
+  next_ = numerics::has_reached(time, until)    ? HUGE_VAL
+          : numerics::has_reached(next_, until) ? until
+                                                : next_;
 }
 
 void Recorder::write_structure(double time) {
@@ -91,9 +100,11 @@ void Recorder::write_structure(double time) {
   }
 }
 
-std::function<double(long)> evenly(double every) {
-  return [every](long row) {
-    return parse_number(fmt::format("{:.15g}", static_cast<double>(row) * every)).value_or(0);
+std::function<double(long)> evenly(double every, double first) {
+  long done = std::lround(first / every);
+  done -= numerics::has_reached(first, static_cast<double>(done) * every) ? 0 : 1;
+  return [=](long row) {
+    return numerics::as_written(row == 0 ? first : static_cast<double>(done + row) * every);
   };
 }
 

@@ -19,6 +19,9 @@ class Recorder {
   void write() { write(next_); }
   void write(double time);
 
+  /// The model's outputs in the scene as it is shown, valid until the next call.
+  std::span<const double> outputs();
+
  private:
   void write_structure(double time);
 
@@ -34,7 +37,8 @@ class Recorder {
   double next_ = 0;
 };
 
-/// Multiples of `every`, as a person would write them: 0.3, and not 0.30000000000000004.
-std::function<double(long)> evenly(double every);
+/// `first`, then the later multiples of `every`, as a person would write them: 0.3, and not
+/// 0.30000000000000004.
+std::function<double(long)> evenly(double every, double first = 0);
 
 }  // namespace pspm
