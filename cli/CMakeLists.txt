@@ -1,8 +1,8 @@
 find_package(CLI11 2.1 REQUIRED)
 
 pspm_library(output output USES pspm_model)
-pspm_library(plot plot USES pspm_output)
-pspm_library(framework framework USES pspm_plot pspm_compiler PRIVATE CLI11::CLI11)
+pspm_library(plot plot USES pspm_output pspm_sweep)
+pspm_library(framework framework USES pspm_plot pspm_compiler pspm_saved PRIVATE CLI11::CLI11)
 pspm_library(report report USES pspm_semantics)
 pspm_library(commands commands USES pspm_framework pspm_report pspm_engines)
 pspm_library(terminal terminal USES pspm_interface)

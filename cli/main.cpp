@@ -28,7 +28,7 @@ int main(int argc, char** argv) {
     std::raise(stopped.signal());
     return 128 + stopped.signal();
   } catch (const std::bad_alloc&) {
-    std::cerr << "pspmc: error: out of memory\n";
+    std::cerr << "pspmc: error: out of memory [run-too-large]\n";
   } catch (const std::exception& bug) {
     std::cerr << "pspmc: internal error: " << bug.what()
               << "\n  help: this is a fault in pspmc; please report it with the model file\n";

@@ -90,13 +90,15 @@ void add_option(cli::Arguments& arguments, const cli::Command& command, const cl
     throw cli::no_such_flag(command, name);
   }
   if (flag->value.empty() && !value.empty()) {
-    throw pspm::usage_error(fmt::format("{} is a switch, and takes no value", name));
+    throw pspm::usage_error(fmt::format("{} is a switch, and takes no value", name), {},
+                            "flag-value");
   }
   if (!flag->value.empty() && value.empty() && flag->name != cli::flag::structure.name) {
-    throw pspm::usage_error(fmt::format("{} needs a value: {}", name, flag->value));
+    throw pspm::usage_error(fmt::format("{} needs a value: {}", name, flag->value), {},
+                            "flag-value");
   }
   if (!flag->repeats && arguments.has(*flag)) {
-    throw pspm::usage_error(fmt::format("{} is given more than once", name));
+    throw pspm::usage_error(fmt::format("{} is given more than once", name), {}, "flag-conflict");
   }
   arguments.given[flag->name].push_back(value);
 }
@@ -133,16 +135,17 @@ class Execution {
   [[nodiscard]] cli::Arguments arguments_for(const cli::Command& command) const {
     if (command.operand.has_value() == (source_ != nullptr)) {
       throw pspm::usage_error(
-          fmt::format("'{}' {} model", command.name, command.operand ? "takes no" : "needs a"));
+          fmt::format("'{}' {} model", command.name, command.operand ? "takes no" : "needs a"), {},
+          "missing-argument");
     }
     cli::Arguments arguments{source_ != nullptr ? source_->name : request_.word_, {}};
     const bool takes_word = command.operand && !command.operand->name.empty();
     if (takes_word ? command.operand->required && arguments.model.empty()
                    : !request_.word_.empty()) {
-      throw pspm::usage_error(takes_word
-                                  ? fmt::format("'{}' needs a {}", command.name,
-                                                pspm::lower_case(command.operand->name))
-                                  : fmt::format("'{}' is one word too many", request_.word_));
+      throw pspm::usage_error(takes_word ? fmt::format("'{}' needs a {}", command.name,
+                                                       pspm::lower_case(command.operand->name))
+                                         : fmt::format("'{}' is one word too many", request_.word_),
+                              {}, "missing-argument");
     }
     const cli::Flags flags = cli::flags_of(command);
     for (const auto& [name, value] : request_.options_) {
@@ -203,9 +206,9 @@ const Column& Table::column(const std::string& name) const {
     return columns[*index];
   }
   const auto names = pspm::names_of(columns);
-  throw public_error(
-      pspm::usage_error(fmt::format("the table has no column '{}'", name),
-                        pspm::suggest(name, names, "it has " + pspm::list_names(names))));
+  throw public_error(pspm::usage_error(
+      fmt::format("the table has no column '{}'", name),
+      pspm::suggest(name, names, "it has " + pspm::list_names(names)), "not-in-model"));
 }
 
 Request::Request(std::string command, std::string word)

@@ -5,19 +5,23 @@
 namespace pspm::cli {
 
 const std::vector<Command>& all_commands() {
+  static const std::vector simulators{ebt_simulator(), ipm_simulator(), ibm_simulator()};
+  static const std::vector demographies{renewal_demography(), ipm_demography()};
   static const std::vector<Command> commands{
       check_command(),
       rates_command(),
-      run_command({ebt_run(), ipm_run(), ibm_run()}),
+      run_command(simulators),
       life_command({ebt_life(), ipm_life()}),
-      demography_command({renewal_demography(), ipm_demography()}),
+      demography_command(demographies),
       equilibrium_command(),
       continue_command(),
+      sweep_command(simulators, demographies),
       evolve_command(),
       parameters_command(),
       report_command(),
       new_command(),
       list_command(),
+      explain_command(),
   };
   return commands;
 }

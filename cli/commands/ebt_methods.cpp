@@ -1,23 +1,20 @@
 #include "cli/commands/commands.hpp"
 #include "cli/framework/flags.hpp"
 #include "runtime/ebt/options.hpp"
+#include "runtime/ebt/saved.hpp"
 #include "runtime/equilibrium/equilibrium.hpp"
 
 namespace pspm::cli {
 namespace {
 
-constexpr Flag cohort_interval{"--cohort-interval", "DT",
-                               "The longest time in which births join one cohort"};
-constexpr Flag classes{"--classes", "N", "The sub-cohorts that stand for one distribution (32)"};
-
 ebt::Options options_from(const Arguments& arguments) {
   constexpr std::uint64_t most_classes = 10000;
   ebt::Options options{.until = arguments.not_negative(flag::until),
                        .every = arguments.positive(flag::every),
-                       .cohort_interval = arguments.positive(cohort_interval),
+                       .cohort_interval = arguments.positive(flag::cohort_interval),
                        .rtol = arguments.positive(flag::rtol)};
   options.seed = arguments.whole(flag::seed).value_or(options.seed);
-  const std::uint64_t count = arguments.whole(classes).value_or(options.classes);
+  const std::uint64_t count = arguments.whole(flag::classes).value_or(options.classes);
   if (count < 2 || count > most_classes) {
     throw usage_error("--classes must be from 2 to " + std::to_string(most_classes), {},
                       "flag-value");
@@ -26,19 +23,43 @@ ebt::Options options_from(const Arguments& arguments) {
   return options;
 }
 
-Refinement run(const Job& job, const Sinks& sinks) {
+void report(const ebt::Options& used, const Sinks& sinks) {
+  sinks.report(flag::engine, "ebt");
+  sinks.report(flag::until, used.until);
+  sinks.report(flag::every, used.every);
+  sinks.report(flag::cohort_interval, used.cohort_interval);
+  sinks.report(flag::rtol, used.rtol);
+}
+
+Refinement simulate(const Job& job, const Sinks& sinks, const Leg& leg) {
   const auto with = [&job](const ebt::Options& given, const Sinks& to) {
     return ebt::run(job.model, job.parameters, given, to.results, to.structure, to.observer);
   };
-  ebt::Options options = options_from(job.arguments);
-  if (starts_at_equilibrium(job.arguments)) {
+  const auto completed = [&job](const ebt::Options& given) {
     std::vector<Diagnostic> repeated;  // by the run itself
-    options.start = equilibrium::ebt_start(
-        job.model, job.settings, job.arguments.whole(flag::equilibrium),
-        ebt::complete(job.model, job.parameters, options, repeated).cohort_interval,
-        sinks.observer);
+    return ebt::complete(job.model, job.parameters, given, repeated);
+  };
+  ebt::Options options = options_from(job.arguments);
+  options = leg.is_refined ? ebt::refined(completed(options)) : options;
+  if (leg.start != nullptr) {
+    options.start = ebt::restore(job.model, *leg.start);
+    options.resumes = !leg.restarts;
+    options.reseed = leg.reseed;
+  } else if (starts_at_equilibrium(job.arguments)) {
+    options.start =
+        equilibrium::ebt_start(job.model, job.settings, job.arguments.whole(flag::equilibrium),
+                               completed(options).cohort_interval, sinks.observer);
   }
-  const ebt::Options used = with(options, sinks).options;
+  options.trajectory = leg.trajectory;
+  options.keeps_memory = leg.end != nullptr && !leg.restarts;
+  const ebt::Summary summary = with(options, sinks);
+  if (leg.end != nullptr) {
+    *leg.end = ebt::save(job.model, summary.end);
+  }
+  const ebt::Options& used = summary.options;
+  report(used, sinks);
+  sinks.report(flag::classes, used.classes);
+  sinks.report(flag::seed, std::to_string(used.seed));
   return [=](const Sinks& finer) { with(ebt::refined(used), finer); };
 }
 
@@ -49,17 +70,19 @@ Refinement life(const Job& job, const Sinks& sinks) {
     return ebt::life(job.model, job.parameters, subject, options, to.results, to.observer);
   };
   const ebt::Options used = with(options_from(job.arguments), sinks).options;
+  report(used, sinks);
   return [=](const Sinks& finer) { with(ebt::refined(used), finer); };
 }
 
 }  // namespace
 
-Method ebt_run() {
-  return {"ebt",
-          {flag::until, flag::every, cohort_interval, flag::rtol, classes, flag::seed, flag::verify,
-           flag::structure, flag::from_equilibrium, flag::equilibrium},
-          needs_time(TimeKind::continuous, "ebt"),
-          run};
+Simulator ebt_simulator() {
+  return {{"ebt",
+           {flag::until, flag::every, flag::cohort_interval, flag::rtol, flag::classes, flag::seed,
+            flag::verify, flag::structure, flag::from_equilibrium, flag::equilibrium},
+           needs_time(TimeKind::continuous, "ebt"),
+           {}},
+          simulate};
 }
 
 Method ebt_life() {

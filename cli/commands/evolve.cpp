@@ -84,7 +84,7 @@ Command evolve_command() {
           "Find where a trait evolves to, and whether the population splits",
           "daphnia --trait phi=0.3..1",
           Flags{trait, whose, along, gradient, pip, points, radiate, no_stability, flag::kernel,
-                flag::edges, flag::plot, flag::verify} +
+                flag::edges, flag::plot, flag::panels, flag::verify} +
               table_flags(),
           equilibrium::misfit,
           [](const Job& job) {

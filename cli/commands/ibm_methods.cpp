@@ -1,27 +1,41 @@
 #include "cli/commands/commands.hpp"
 #include "cli/framework/flags.hpp"
 #include "cli/plot/census_picture.hpp"
-#include "runtime/ibm/ibm.hpp"
+#include "runtime/ibm/saved.hpp"
+#include "runtime/scene/setting.hpp"
 
 namespace pspm::cli {
 namespace {
 
 constexpr Flag size{"--size", "S", "The individuals per unit density, for --engine ibm (1)"};
 constexpr Flag step{"--step", "DT", "The longest step of a run as individuals"};
-constexpr Flag replicates{"--replicates", "N", "Run this many times, with a column to tell which"};
-constexpr Flag threads{"--threads", "N", "Use at most this many; it does not change the result"};
 constexpr Flag most{"--max-individuals", "N", "Stop with an error past this many (10000000)"};
 
-Refinement run(const Job& job, const Sinks& sinks) {
+ibm::State start_from(const Job& job, const Leg& leg, std::uint64_t seed) {
+  if (leg.start == nullptr) {
+    return {.seed = seed, .replicate = leg.replicate};
+  }
+  ibm::State start = ibm::restore(job.model, *leg.start);
+  start.seed = seed;
+  if (leg.restarts) {
+    ibm::turn_clock_back(start);
+  }
+  return start;
+}
+
+Refinement simulate(const Job& job, const Sinks& sinks, const Leg& leg) {
   const Arguments& arguments = job.arguments;
   ibm::Options options{.until = arguments.not_negative(flag::until),
                        .every = arguments.positive(flag::every),
                        .size = arguments.positive(size),
                        .step = arguments.positive(step),
-                       .replicates = arguments.whole(replicates),
-                       .threads = arguments.whole(threads),
+                       .replicates = arguments.whole(flag::replicates),
+                       .threads = arguments.whole(flag::threads),
                        .most_individuals = arguments.whole(most)};
   options.seed = arguments.whole(flag::seed).value_or(options.seed);
+  options.start = start_from(job, leg, options.seed);
+  options.restarts = leg.start != nullptr && leg.restarts;
+  options.trajectory = leg.trajectory;
   if (auto* picture = dynamic_cast<CensusPicture*>(sinks.picture)) {
     options.census = [picture](double time, std::span<const ibm::Crowd> populations) {
       std::vector<TableView> tables;
@@ -31,20 +45,32 @@ Refinement run(const Job& job, const Sinks& sinks) {
       picture->count(time, tables);
     };
   }
-  ibm::run(job.model, job.parameters, options, sinks.results, sinks.structure, sinks.observer);
+  const ibm::State end =
+      ibm::run(job.model, job.parameters, options, sinks.results, sinks.structure, sinks.observer);
+  if (leg.end != nullptr) {
+    *leg.end = ibm::save(job.model, end);
+  }
+  sinks.report(flag::engine, "ibm");
+  sinks.report(flag::seed, std::to_string(end.seed));
+  sinks.report(flag::until, end_of_run(options.until, job.model, job.parameters));
+  sinks.report(size, end.size);
+  if (job.model.time == TimeKind::continuous) {
+    sinks.report(step, end.step);
+  }
   return {};
 }
 
 }  // namespace
 
-Method ibm_run() {
-  return {.engine = "ibm",
-          .flags = {flag::until, flag::every, size, step, flag::seed, replicates, threads, most,
-                    flag::structure},
-          .misfit = fits_all,
-          .compute = run,
-          .picture = [](const Job& job) { return std::make_unique<CensusPicture>(job.model); },
-          .only_on_request = true};
+Simulator ibm_simulator() {
+  return {{.engine = "ibm",
+           .flags = {flag::until, flag::every, size, step, flag::seed, flag::replicates,
+                     flag::threads, most, flag::structure},
+           .misfit = fits_all,
+           .compute = {},
+           .picture = [](const Job& job) { return std::make_unique<CensusPicture>(job.model); },
+           .only_on_request = true},
+          simulate};
 }
 
 }  // namespace pspm::cli

@@ -9,6 +9,7 @@
 #include "cli/framework/flags.hpp"
 #include "runtime/equilibrium/equilibrium.hpp"
 #include "runtime/ipm/demography.hpp"
+#include "runtime/ipm/saved.hpp"
 #include "runtime/ipm/stochastic.hpp"
 
 namespace pspm::cli {
@@ -23,15 +24,39 @@ ipm::Subject subject_from(const Arguments& arguments) {
   return {arguments.text(flag::population), arguments.assignments(flag::hold)};
 }
 
-ipm::Options run(const Job& job, const ipm::Options& options, const Sinks& to) {
-  ipm::Options started = options;
-  if (starts_at_equilibrium(job.arguments)) {
-    started.start =
+void report(const ipm::Options& used, const Sinks& sinks) {
+  sinks.report(flag::engine, "ipm");
+  sinks.report(flag::until, used.until);
+  sinks.report(flag::every, used.every);
+  sinks.report(flag::seed, std::to_string(used.seed));
+  sinks.report(flag::kernel, used.scheme.rule == ipm::Scheme::Rule::cdf ? "cdf" : "midpoint");
+  sinks.report(flag::edges, used.scheme.edges == ipm::Scheme::Edges::keep ? "keep" : "lose");
+}
+
+Refinement simulate(const Job& job, const Sinks& sinks, const Leg& leg) {
+  ipm::Options options = options_from(job.arguments);
+  options = leg.is_refined ? ipm::refined(options) : options;
+  const auto mesh = [&] { return ipm::Mesh(job.model, job.parameters, options.scheme.refinement); };
+  if (leg.start != nullptr) {
+    options.start = ipm::restore(job.model, mesh(), *leg.start, sinks.observer);
+    options.start->time = leg.restarts ? 0 : options.start->time;
+    options.reseed = leg.reseed;
+  } else if (starts_at_equilibrium(job.arguments)) {
+    options.start =
         equilibrium::ipm_start(job.model, job.settings, job.arguments.whole(flag::equilibrium),
-                               options.scheme, to.observer);
+                               options.scheme, sinks.observer);
   }
-  return ipm::run(job.model, job.parameters, started, to.results, to.structure, to.observer)
-      .options;
+  options.trajectory = leg.trajectory;
+  const ipm::Summary summary =
+      ipm::run(job.model, job.parameters, options, sinks.results, sinks.structure, sinks.observer);
+  if (leg.end != nullptr) {
+    *leg.end = ipm::save(job.model, mesh(), summary.end);
+  }
+  report(summary.options, sinks);
+  return [&job, start = leg.start](const Sinks& finer) {
+    const Observer quiet{finer.observer.progress};
+    simulate(job, {finer.results, nullptr, quiet}, {.start = start, .is_refined = true});
+  };
 }
 
 ipm::Options life(const Job& job, const ipm::Options& options, const Sinks& to) {
@@ -113,6 +138,7 @@ Method method(const Flags& flags,
           needs_time(TimeKind::discrete, "ipm"),
           [compute](const Job& job, const Sinks& sinks) -> Refinement {
             const ipm::Options used = compute(job, options_from(job.arguments), sinks);
+            report(used, sinks);
             return [&job, compute, used](const Sinks& finer) {
               const Observer quiet{finer.observer.progress};
               compute(job, ipm::refined(used), {finer.results, nullptr, quiet});
@@ -128,10 +154,13 @@ ipm::Scheme ipm_scheme(const Arguments& arguments) {
           arguments.choice(flag::edges) == 1 ? Scheme::Edges::lose : Scheme::Edges::keep};
 }
 
-Method ipm_run() {
-  return method({flag::until, flag::every, flag::seed, flag::structure, flag::from_equilibrium,
-                 flag::equilibrium},
-                run);
+Simulator ipm_simulator() {
+  return {{"ipm",
+           {flag::until, flag::every, flag::seed, flag::structure, flag::from_equilibrium,
+            flag::equilibrium, flag::kernel, flag::edges, flag::verify},
+           needs_time(TimeKind::discrete, "ipm"),
+           {}},
+          simulate};
 }
 
 Method ipm_life() { return method({flag::population, flag::hold, flag::until, flag::every}, life); }

@@ -9,7 +9,6 @@ namespace pspm::cli {
 /// From --kernel and --edges.
 ipm::Scheme ipm_scheme(const Arguments& arguments);
 
-Method ipm_run();
 Method ipm_life();
 Method ipm_demography();
 

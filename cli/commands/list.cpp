@@ -139,13 +139,14 @@ std::string text_of(const std::string& name) {
   }
   throw usage_error(
       fmt::format("'{}' is no shipped model and no part of the standard library", name),
-      suggest(name, names, "'pspmc list' shows them"));
+      suggest(name, names, "'pspmc list' shows them"), "unknown-library");
 }
 
 void list(const Job& job) {
   const std::string& name = job.arguments.model;
   if (job.arguments.has(markdown) && !name.empty()) {
-    throw usage_error("--markdown is for the whole standard library", "leave out the name");
+    throw usage_error("--markdown is for the whole standard library", "leave out the name",
+                      "flag-conflict");
   }
   job.caller.print(job.arguments.has(markdown) ? reference_page()
                    : name.empty()              ? overview()

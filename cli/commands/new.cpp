@@ -19,13 +19,14 @@ std::string copy_of_shipped(const std::string& name, const std::string& path) {
   if (!shipped) {
     const auto names = built_in_names("models");
     throw usage_error(fmt::format("there is no shipped model '{}'", name),
-                      suggest(name, names, "the shipped models are " + list_names(names)));
+                      suggest(name, names, "the shipped models are " + list_names(names)),
+                      "unknown-library");
   }
   std::string text = shipped->text;
   if (text.find(fmt::format("extends \"{}\"", path.substr(path.rfind('/') + 1))) !=
       std::string::npos) {
     throw usage_error(fmt::format("under this name a copy of '{}' would extend itself", name),
-                      "choose another name");
+                      "choose another name", "file-cycle");
   }
   // Without this line the copy is named after its file.
   if (const std::size_t line = text.find("\nmodel "); line != std::string::npos) {
@@ -38,9 +39,10 @@ void write_new_file(const std::string& path, const std::string& text) {
   const auto refusal = [&](int problem) {
     return problem == EEXIST
                ? Error(Fault::model, Location{}, fmt::format("'{}' exists already", path),
-                       "choose another name")
+                       "choose another name", "would-overwrite")
                : Error(Fault::model, Location{},
-                       fmt::format("cannot write '{}': {}", path, std::strerror(problem)));
+                       fmt::format("cannot write '{}': {}", path, std::strerror(problem)), {},
+                       "cannot-write");
   };
   std::FILE* file = std::fopen(path.c_str(), "wxe");
   if (file == nullptr) {
@@ -57,12 +59,13 @@ void write_new_file(const std::string& path, const std::string& text) {
 void start_model(const Job& job) {
   const Arguments& arguments = job.arguments;
   if (arguments.has(kind) && arguments.has(from)) {
-    throw usage_error("--kind and --from each say what to start from", "choose one");
+    throw usage_error("--kind and --from each say what to start from", "choose one",
+                      "flag-conflict");
   }
   const std::string path = arguments.model + (arguments.model.ends_with(".pspm") ? "" : ".pspm");
   if (path == ".pspm" || path.ends_with("/.pspm")) {
     throw usage_error(fmt::format("'{}' gives the file no name", arguments.model),
-                      "for example: pspmc new pond");
+                      "for example: pspmc new pond", "flag-value");
   }
   const std::string starter = split(kind.value, '|')[arguments.choice(kind).value_or(0)];
   write_new_file(path, arguments.has(from) ? copy_of_shipped(arguments.text(from), path)

@@ -35,7 +35,7 @@ void report(const Job& job) {
   const bool implied = lower_case(path).ends_with(".tex") || arguments.has(standalone);
   const bool latex = arguments.choice(format).value_or(implied ? 1 : 0) == 1;
   if (arguments.has(standalone) && !latex) {
-    throw usage_error("--standalone is for LaTeX", "leave it out");
+    throw usage_error("--standalone is for LaTeX", "leave it out", "flag-conflict");
   }
   refuse_overwriting(job);
   const auto page = latex ? latex_page(arguments.has(standalone)) : markdown_page();

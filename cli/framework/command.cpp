@@ -9,6 +9,7 @@
 #include "runtime/support/data_table.hpp"
 #include "runtime/support/text.hpp"
 #include "runtime/support/text_file.hpp"
+#include "runtime/support/unicode.hpp"
 
 namespace pspm::cli {
 namespace {
@@ -26,24 +27,35 @@ std::map<std::string, ParameterRow> read_parameters(const std::string& path) {
   if (names < 0 || values < 0 || names == values || table.rows() == 0) {
     throw Error(Fault::model, table.where(table.header().front()),
                 "a table of parameters needs the columns 'name' and 'value', and at least one row",
-                "give each parameter a row such as: K,0.5");
+                "give each parameter a row such as: K,0.5", "table-shape");
   }
   std::map<std::string, ParameterRow> rows;
   for (int row = 0; row < table.rows(); ++row) {
     const auto& name = table.cell(row, names);
-    const auto [earlier, is_new] =
-        rows.try_emplace(name.name, ParameterRow{table.number(row, values), table.where(name)});
+    const auto [earlier, is_new] = rows.try_emplace(
+        normal_name(name.name), ParameterRow{table.number(row, values), table.where(name)});
     if (!is_new) {
       throw Error(
           Fault::model, table.where(name),
           fmt::format("'{}' is already given on line {}", name.name, earlier->second.where.line),
-          "remove one of the rows");
+          "remove one of the rows", "duplicate");
     }
   }
   return rows;
 }
 
 bool asks_for_individuals(const Job& job) { return job.arguments.text(flag::engine) == "ibm"; }
+
+// 2, 4 or 8 doubles, as the names of --cpu go.
+int lanes_of(const Arguments& arguments) {
+  const auto choice = arguments.choice(flag::cpu);
+  const int lanes = choice ? 2 << *choice : host_lanes();
+  if (lanes > host_lanes()) {
+    throw usage_error(fmt::format("this processor has no {}", arguments.text(flag::cpu)),
+                      "its widest is " + cpu_of({}), "flag-value");
+  }
+  return lanes;
+}
 
 Job load_job(const Arguments& arguments, ModelSource* source, const Caller& caller) {
   const Settings given{arguments.text(flag::scenario), arguments.assignments(flag::set)};
@@ -55,7 +67,7 @@ Job load_job(const Arguments& arguments, ModelSource* source, const Caller& call
   for (const auto& [name, row] : rows) {
     job.settings.values.try_emplace(name, row.value);
   }
-  job.model = source->compiled({job.settings});
+  job.model = source->compiled({job.settings, lanes_of(arguments)});
   for (const Diagnostic& warning : job.model.warnings) {
     caller.observer.warn(warning);
   }
@@ -64,7 +76,7 @@ Job load_job(const Arguments& arguments, ModelSource* source, const Caller& call
       find_parameter(job.model, name);
     } catch (const Error& error) {
       throw Error(error.fault(), row.where, error.diagnostics()[0].message,
-                  error.diagnostics()[0].hint);
+                  error.diagnostics()[0].hint, "not-in-model");
     }
   }
   job.parameters = resolve_parameters(job.model, job.settings);
@@ -77,14 +89,17 @@ void require_fit(const Command& command, const std::vector<Command>& commands, c
     throw Error(Fault::model, misfit->where, misfit->message,
                 !misfit->hint.empty() ? misfit->hint
                                       : "the commands that fit this model are " +
-                                            list_names(commands_that_fit(commands, model)));
+                                            list_names(commands_that_fit(commands, model)),
+                misfit->code.empty() ? "misfit" : misfit->code);
   }
 }
 
 void warn_of_heredity(const Command& command, const Job& job) {
   static const std::set<std::string> others{"check", "rates", "life", "parameters", "report"};
   const bool follows_offspring = !others.contains(command.name);
-  if (follows_offspring && !asks_for_individuals(job)) {
+  // A resumed run was warned at its start, if it is not one of individuals.
+  const bool is_resumed = command.name == "run" && job.arguments.has(flag::resume);
+  if (follows_offspring && !asks_for_individuals(job) && !is_resumed) {
     if (const auto warning = heredity_left_out(job.model, job.parameters)) {
       job.caller.observer.warn(*warning);
     }
@@ -93,13 +108,27 @@ void warn_of_heredity(const Command& command, const Job& job) {
 
 }  // namespace
 
+Job with_settings(Job job, Settings settings) {
+  job.settings = std::move(settings);
+  job.model = job.source->compiled({job.settings, lanes_of(job.arguments)});
+  job.parameters = resolve_parameters(job.model, job.settings);
+  return job;
+}
+
+std::string cpu_of(const Arguments& arguments) {
+  return split(flag::cpu.value, '|')[lanes_of(arguments) / 4];
+}
+
+std::string release() { return PSPMC_VERSION; }
+
 const Command& command_named(const std::vector<Command>& commands, const std::string& name) {
   if (const auto index = index_of(commands, name)) {
     return commands[*index];
   }
   const auto names = names_of(commands);
   throw usage_error(fmt::format("there is no command '{}'", name),
-                    suggest(name, names, "the commands are " + list_names(names)));
+                    suggest(name, names, "the commands are " + list_names(names)),
+                    "unknown-command");
 }
 
 Error no_such_flag(const Command& command, const std::string& name) {
@@ -108,12 +137,14 @@ Error no_such_flag(const Command& command, const std::string& name) {
     names.push_back(long_name(flag));
   }
   return usage_error(fmt::format("'{}' has no flag {}", command.name, name),
-                     suggest(name, names, fmt::format("see 'pspmc {} --help'", command.name)));
+                     suggest(name, names, fmt::format("see 'pspmc {} --help'", command.name)),
+                     "unknown-flag");
 }
 
 Flags flags_of(const Command& command) {
-  return command.operand ? command.flags
-                         : Flags{flag::set, flag::params, flag::scenario} + command.flags;
+  return command.operand
+             ? command.flags
+             : Flags{flag::set, flag::params, flag::scenario, flag::cpu} + command.flags;
 }
 
 std::vector<std::string> commands_that_fit(const std::vector<Command>& commands,
@@ -133,7 +164,8 @@ void execute(const Command& command, const std::vector<Command>& commands,
     command.execute({arguments, {}, {}, {}, caller});
     return;
   }
-  const Job job = load_job(arguments, source, caller);
+  Job job = load_job(arguments, source, caller);
+  job.command = command.name;
   require_fit(command, commands, job);
   warn_of_heredity(command, job);
   command.execute(job);

@@ -18,7 +18,17 @@ struct Job {
   std::vector<double> parameters;
   Caller caller = {};
   ModelSource* source = nullptr;  // for the text as it was compiled, or other array sizes
+  std::string command = {};
 };
+
+/// The same job with other parameter values. It compiles again only for other array sizes.
+Job with_settings(Job job, Settings settings);
+
+/// The name of the vector instructions that the job's kernels use, as --cpu takes it.
+std::string cpu_of(const Arguments& arguments);
+
+/// The version of pspmc.
+std::string release();
 
 /// Says which line rules a model out, and why; nothing if the model fits.
 using Misfit = std::function<std::optional<Diagnostic>(const Model&)>;

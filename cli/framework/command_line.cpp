@@ -48,7 +48,7 @@ Error stray_word(const std::string& word, const Command& command) {
     return no_such_flag(command, split(word, '=').front());
   }
   return usage_error(fmt::format("'{}' is one word too many", word),
-                     fmt::format("see 'pspmc {} --help'", command.name));
+                     fmt::format("see 'pspmc {} --help'", command.name), "unknown-flag");
 }
 
 // `words` are in reverse, as CLI11 takes them.
@@ -75,15 +75,16 @@ std::optional<Call> parse_arguments(const Command& command, std::vector<std::str
   } catch (const CLI::ArgumentMismatch& error) {
     const auto parts = split(error.what(), ':');
     throw usage_error(parts.size() > 1 ? parts[0] + " needs a value" : "a switch takes no value",
-                      "for example: " + example);
+                      "for example: " + example, "flag-value");
   } catch (const CLI::ParseError& error) {
-    throw usage_error(error.what(), "for example: " + example);
+    throw usage_error(error.what(), "for example: " + example, "flag-value");
   }
   for (const Flag& flag : flags) {
     const auto& values = parser.get_option(long_name(flag))->results();
     for (const std::string& value : values) {
       if (value.empty() || value.starts_with("--")) {
-        throw usage_error(fmt::format("{} needs a value: {}", flag.name, flag.value));
+        throw usage_error(fmt::format("{} needs a value: {}", flag.name, flag.value), {},
+                          "flag-value");
       }
       call.arguments.given[flag.name].push_back(value);
     }
@@ -95,11 +96,11 @@ std::optional<Call> parse_arguments(const Command& command, std::vector<std::str
   }
   if (call.arguments.model.empty() && operand.required && !operand.name.empty()) {
     throw usage_error(fmt::format("'{}' needs a {}", command.name, lower_case(operand.name)),
-                      "for example: " + example);
+                      "for example: " + example, "missing-argument");
   }
   for (const Flag& flag : flags) {
     if (!flag.repeats && call.arguments.all(flag).size() > 1) {
-      throw usage_error(fmt::format("{} is given more than once", flag.name));
+      throw usage_error(fmt::format("{} is given more than once", flag.name), {}, "flag-conflict");
     }
   }
   return call;
@@ -116,7 +117,8 @@ std::optional<Call> parse_command_line(const std::vector<Command>& commands, int
   std::vector<std::string> words(std::reverse_iterator(argv + argc),
                                  std::reverse_iterator(argv + 1));
   if (words.empty()) {
-    throw usage_error("no command is given", "'pspmc --help' lists them; try: pspmc run daphnia");
+    throw usage_error("no command is given", "'pspmc --help' lists them; try: pspmc run daphnia",
+                      "unknown-command");
   }
   const auto asks_help = [](const std::string& word) {
     return word == "help" || word == "--help" || word == "-h";

@@ -3,9 +3,11 @@
 #include <fmt/format.h>
 
 #include "cli/framework/flags.hpp"
+#include "cli/framework/record_file.hpp"
 #include "cli/output/comparison.hpp"
 #include "cli/output/table_file.hpp"
 #include "cli/output/verification.hpp"
+#include "cli/plot/chosen_panels.hpp"
 #include "cli/plot/plot_file.hpp"
 #include "runtime/support/text_file.hpp"
 
@@ -71,6 +73,7 @@ void refuse_overwriting(const Job& job) {
   std::vector<std::string> taken = job.model.files;
   taken.push_back(job.arguments.text(flag::params));
   taken.push_back(job.arguments.text(flag::against));
+  taken.push_back(job.arguments.text(flag::table));
   const auto is_standard_output = [&](const Flag& flag) {
     const std::string path = job.arguments.text(flag);
     return (path.empty() && job.caller.results == nullptr) || path == "-" || path == "/dev/stdout";
@@ -78,13 +81,16 @@ void refuse_overwriting(const Job& job) {
   if (job.arguments.has(flag::structure) && is_standard_output(flag::structure) &&
       is_standard_output(flag::output)) {
     throw usage_error("the result and --structure would both go to standard output",
-                      "send the result elsewhere with -o FILE");
+                      "send the result elsewhere with -o FILE", "flag-conflict");
   }
   std::error_code ignored;
   const auto resolved = [&](const std::string& path) {
     return fs::weakly_canonical(fs::absolute(path, ignored), ignored);
   };
-  for (const Flag& flag : {flag::output, flag::structure, flag::plot}) {
+  for (const Flag& flag : {flag::save, flag::output, flag::structure, flag::plot, flag::record}) {
+    if (flag.name == flag::output.name) {
+      taken.push_back(job.arguments.text(flag::resume));  // which only --save may replace
+    }
     const std::string path = job.arguments.text(flag);
     if (path.empty() || fs::is_other(path, ignored)) {
       continue;
@@ -93,20 +99,37 @@ void refuse_overwriting(const Job& job) {
       if (!other.empty() && resolved(other) == resolved(path)) {
         throw usage_error(
             fmt::format("{} would overwrite '{}', which this command also uses", flag.name, path),
-            "choose another name");
+            "choose another name", "would-overwrite");
       }
     }
     taken.push_back(path);
   }
 }
 
-Flags table_flags() { return {flag::output, flag::json, flag::against, flag::within}; }
+Flags table_flags() {
+  return {flag::output, flag::json, flag::against, flag::within, flag::record};
+}
+
+void Sinks::report(const Flag& flag, std::string value) const {
+  if (used != nullptr) {
+    (*used)[flag.name] = std::move(value);
+  }
+}
+
+void Sinks::report(const Flag& flag, std::optional<double> value) const {
+  if (value) {
+    report(flag, number_text(*value));
+  }
+}
 
 void deliver(const Job& job, const Computation& compute, const PictureMaker& picture) {
   const Arguments& arguments = job.arguments;
   const Caller& caller = job.caller;
   if (arguments.has(flag::within) && !arguments.has(flag::against)) {
-    throw usage_error("--within needs --against", "add: --against REFERENCE.csv");
+    throw usage_error("--within needs --against", "add: --against REFERENCE.csv", "flag-conflict");
+  }
+  if (arguments.has(flag::panels) && !arguments.has(flag::plot)) {
+    throw usage_error("--panels needs --plot", "add: --plot PICTURE.png", "flag-conflict");
   }
   refuse_overwriting(job);
   const auto format = arguments.has(flag::json) ? TableFile::Format::json : TableFile::Format::csv;
@@ -135,16 +158,23 @@ void deliver(const Job& job, const Computation& compute, const PictureMaker& pic
                              ? table_file(structures, flag::structure, caller.structure)
                              : nullptr;
 
+  const auto record = arguments.has(flag::record) ? std::make_unique<RecordFile>(job) : nullptr;
+
+  Used used;
   const Refinement refine = compute(job, {results, structures.empty() ? nullptr : &structures,
-                                          Busy(caller).observer(), watcher.get()});
+                                          Busy(caller).observer(), watcher.get(), &used});
   if (table) {
     table->commit();
   }
   if (structure) {
     structure->commit();
   }
+  if (record) {
+    record->commit(used);
+  }
   if (plot) {
-    plot->draw(watcher->figure(), caller.observer);
+    plot->draw(chosen_panels(watcher->figure(), arguments.text(flag::panels), caller.observer),
+               caller.observer);
   }
   if (verification) {
     refine({*verification, nullptr, Busy(caller).observer()});

@@ -6,11 +6,18 @@
 
 namespace pspm::cli {
 
+/// The value that each flag had in a computation, whether it was given or chosen.
+using Used = std::map<std::string_view, std::string>;
+
 struct Sinks {
   TableSink& results;
   TableSink* structure;  // null without --structure
   const Observer& observer;
   Picture* picture = nullptr;  // for an engine that has more to show it than the rows
+  Used* used = nullptr;
+
+  void report(const Flag& flag, std::string value) const;
+  void report(const Flag& flag, std::optional<double> value) const;
 };
 
 /// Computes the same table again at finer accuracy. Empty in a command that has no --verify.
@@ -18,7 +25,7 @@ using Refinement = std::function<void(const Sinks&)>;
 using Computation = std::function<Refinement(const Job&, const Sinks&)>;
 using PictureMaker = std::function<std::unique_ptr<Picture>(const Job&)>;
 
-/// -o, --json, --against and --within.
+/// -o, --json, --against, --within and --record.
 Flags table_flags();
 
 /// Throws if a file to be written is one that the job reads, or writes as well.

@@ -33,10 +33,11 @@ const Method& chosen_method(const std::vector<Method>& methods, const Job& job) 
   const auto named = std::ranges::find(methods, engine, &Method::engine);
   if (named == methods.end()) {
     throw usage_error(fmt::format("this command has no engine '{}'", engine),
-                      fmt::format("'{}' fits this model", fitting.engine));
+                      fmt::format("'{}' fits this model", fitting.engine), "flag-value");
   }
   if (const auto misfit = named->misfit(job.model)) {
-    throw Error(Fault::model, misfit->where, misfit->message, "use --engine " + fitting.engine);
+    throw Error(Fault::model, misfit->where, misfit->message, "use --engine " + fitting.engine,
+                "misfit");
   }
   return *named;
 }
@@ -54,6 +55,18 @@ Misfit needs_time(TimeKind kind, const std::string& engine) {
   };
 }
 
+const Method& method_for(const Job& job, const std::vector<Method>& methods, const Flags& offered) {
+  const Method& method = chosen_method(methods, job);
+  for (const Flag& flag : offered) {
+    if (job.arguments.has(flag) && !index_of(method.flags, flag.name)) {
+      throw usage_error(
+          fmt::format("{} has no meaning for the engine '{}'", flag.name, method.engine),
+          "leave it out", "flag-conflict");
+    }
+  }
+  return method;
+}
+
 Command command_with_methods(std::string name, std::string summary, std::string example,
                              const std::vector<Method>& methods, const PictureMaker& picture) {
   Flags of_methods;
@@ -64,18 +77,11 @@ Command command_with_methods(std::string name, std::string summary, std::string 
     return default_method(methods, model).misfit(model);
   };
   const auto execute = [=](const Job& job) {
-    const Method& method = chosen_method(methods, job);
-    for (const Flag& flag : of_methods) {
-      if (job.arguments.has(flag) && !index_of(method.flags, flag.name)) {
-        throw usage_error(
-            fmt::format("{} has no meaning for the engine '{}'", flag.name, method.engine),
-            "leave it out");
-      }
-    }
+    const Method& method = method_for(job, methods, of_methods);
     deliver(job, method.compute, method.picture ? method.picture : picture);
   };
-  const Flags flags =
-      of_methods + Flags{flag::engine} + table_flags() + (picture ? Flags{flag::plot} : Flags{});
+  const Flags flags = of_methods + Flags{flag::engine} + table_flags() +
+                      (picture ? Flags{flag::plot, flag::panels} : Flags{});
   return {std::move(name), std::move(summary), std::move(example), flags, misfit, execute};
 }
 

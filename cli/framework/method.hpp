@@ -18,7 +18,11 @@ struct Method {
 /// Rules out the models of the other kind of time.
 Misfit needs_time(TimeKind kind, const std::string& engine);
 
-/// Without --engine, the first method that fits serves. A flag that only others read is an error.
+/// The one that --engine names, or else the first that fits. It is an error to give one of
+/// `offered` that this method does not read.
+const Method& method_for(const Job& job, const std::vector<Method>& methods, const Flags& offered);
+
+/// A command that `method_for` chooses the method of.
 Command command_with_methods(std::string name, std::string summary, std::string example,
                              const std::vector<Method>& methods, const PictureMaker& picture = {});
 

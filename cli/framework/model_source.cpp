@@ -66,7 +66,7 @@ void ModelSource::require_unchanged() const {
     if (stamp_of(path) != stamp) {
       throw Error(Fault::model, Location{file_},
                   "'" + path + "' has changed since this model was compiled",
-                  "load the model again");
+                  "load the model again", "cannot-read");
     }
   }
 }

@@ -14,9 +14,13 @@ struct Mark {
   std::string letter;
 };
 
-const std::array<Mark, 5>& marks() {
-  static const std::array<Mark, 5> all{
-      {{"transcritical", "T"}, {"fold", "F"}, {"hopf", "H"}, {"flip", "PD"}, {"torus", "NS"}}};
+const std::array<Mark, 6>& marks() {
+  static const std::array<Mark, 6> all{{{"transcritical", "T"},
+                                        {"fold", "F"},
+                                        {"hopf", "H"},
+                                        {"flip", "PD"},
+                                        {"torus", "NS"},
+                                        {"singular", "S"}}};
   return all;
 }
 
@@ -68,18 +72,17 @@ class BranchPicture : public Picture {
     }
     Figure panels;
     for (std::size_t y = 2; y < point_ - (has_stability_ ? 3 : 0); ++y) {
-      panels.push_back(branches(y, panels.empty()));
+      panels.push_back(branches(y));
     }
     if (panels.empty()) {
-      panels.push_back(branches(has_stability_ ? point_ - 2 : 0, true));
+      panels.push_back(branches(has_stability_ ? point_ - 2 : 0));
     }
     return panels;
   }
 
  private:
   [[nodiscard]] double number(std::size_t row, std::size_t column) const {
-    const auto* value = std::get_if<double>(&table_.rows[row][column]);
-    return value != nullptr ? *value : NAN;
+    return number_in(table_.rows[row][column]);
   }
 
   [[nodiscard]] std::optional<int> mark(std::size_t row) const {
@@ -100,14 +103,13 @@ class BranchPicture : public Picture {
     curve.points.push_back({number(row, 1), number(row, y)});
   }
 
-  [[nodiscard]] Panel branches(std::size_t y, bool with_legend) const {
-    const auto label = [&](const std::string& text) { return with_legend ? text : ""; };
+  [[nodiscard]] Panel branches(std::size_t y) const {
     Panel panel{table_.headings[1], table_.headings[y]};
-    panel.curves = {{{}, label(has_stability_ ? "stable" : ""), Curve::Style::line, 0},
-                    {{}, label("unstable"), Curve::Style::dashed, 0},
-                    {{}, label("undecided"), Curve::Style::line, 4}};
+    panel.curves = {{{}, has_stability_ ? "stable" : "", Curve::Style::line, 0},
+                    {{}, "unstable", Curve::Style::dashed, 0},
+                    {{}, "undecided", Curve::Style::line, 4}};
     for (int i = 0; i < std::ssize(marks()); ++i) {
-      panel.curves.push_back({{}, label(marks()[i].name), Curve::Style::rings, i + 1});
+      panel.curves.push_back({{}, marks()[i].name, Curve::Style::rings, i + 1});
     }
     for (std::size_t row = 0; row < table_.rows.size(); ++row) {
       if (row > 0) {
@@ -128,8 +130,9 @@ class BranchPicture : public Picture {
   [[nodiscard]] Panel plane() const {
     Panel panel{table_.headings[1], table_.headings[2]};
     for (int i = 0; i < std::ssize(marks()); ++i) {
-      panel.curves.push_back({{}, marks()[i].name, Curve::Style::line, i});
-      panel.curves.push_back({{}, "  (unstable)", Curve::Style::dashed, i});
+      const int colour = i + 1 == std::ssize(marks()) ? i + 1 : i;  // black, not a second blue
+      panel.curves.push_back({{}, marks()[i].name, Curve::Style::line, colour});
+      panel.curves.push_back({{}, "  (unstable)", Curve::Style::dashed, colour});
     }
     for (std::size_t row = 1; row < table_.rows.size(); ++row) {
       const bool hidden = number(row - 1, point_ + 2) == 0 && number(row, point_ + 2) == 0;

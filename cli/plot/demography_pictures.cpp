@@ -9,11 +9,6 @@
 namespace pspm::cli {
 namespace {
 
-double number_in(const Cell& cell) {
-  const auto* number = std::get_if<double>(&cell);
-  return number != nullptr ? *number : NAN;
-}
-
 // A named row with a line from 0 to its value.
 void add_stem(Panel& panel, const std::string& name, double value) {
   const auto y = static_cast<double>(panel.y_names.size());

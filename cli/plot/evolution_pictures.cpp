@@ -25,11 +25,6 @@ class TablePicture : public Picture {
   ResultTable table_;
 };
 
-double number(const Cell& cell) {
-  const double* value = std::get_if<double>(&cell);
-  return value != nullptr ? *value : NAN;
-}
-
 constexpr std::array<std::string_view, 4> kinds{"css", "branching", "repeller", "garden_of_eden"};
 
 // A curve for each kind of strategy; those that attract are solid.
@@ -74,14 +69,14 @@ Figure draw_gradient(const ResultTable& table) {
   for (std::size_t i = 0; i < table.rows.size(); ++i) {
     const auto& row = table.rows[i];
     const auto& last = table.rows[i > 0 ? i - 1 : 0];
-    const Point here{number(row[1]), number(row[2])};
-    const Point before{number(last[1]), number(last[2])};
+    const Point here{number_in(row[1]), number_in(row[2])};
+    const Point before{number_in(last[1]), number_in(last[2])};
     if (row[0] != last[0]) {
       panel.curves[0].points.push_back({here.x, NAN});
     } else if ((here.y > 0) != (before.y > 0)) {
       const double share = before.y / (before.y - here.y);
       const bool attracts = (here.y - before.y) * (here.x - before.x) < 0;
-      const bool is_invadable = std::lerp(number(last[3]), number(row[3]), share) > 0;
+      const bool is_invadable = std::lerp(number_in(last[3]), number_in(row[3]), share) > 0;
       marks[attracts ? (is_invadable ? 1 : 0) : (is_invadable ? 2 : 3)].points.push_back(
           {std::lerp(before.x, here.x, share), 0});
     }
@@ -103,7 +98,7 @@ Figure draw_strategies(const ResultTable& table, std::size_t traits) {
     for (std::size_t i = 1; i < table.rows.size(); ++i) {
       const auto& row = table.rows[i];
       const auto& last = table.rows[i - 1];
-      const Point before{number(last[1]), number(last[column])};
+      const Point before{number_in(last[1]), number_in(last[column])};
       auto& points =
           curves[std::ranges::find(kinds, std::get<std::string>(row[2 + traits])) - kinds.begin()]
               .points;
@@ -113,7 +108,7 @@ Figure draw_strategies(const ResultTable& table, std::size_t traits) {
       if (points.empty() || points.back().x != before.x || points.back().y != before.y) {
         points.insert(points.end(), {{before.x, NAN}, before});
       }
-      points.push_back({number(row[1]), number(row[column])});
+      points.push_back({number_in(row[1]), number_in(row[column])});
     }
     add_filled(std::move(curves),
                figure.emplace_back(Panel{table.headings[1], table.headings[column]}));
@@ -123,18 +118,20 @@ Figure draw_strategies(const ResultTable& table, std::size_t traits) {
 
 Figure draw_invasibility(const ResultTable& table, const std::string& trait) {
   const auto side = static_cast<std::size_t>(std::lround(std::sqrt(table.rows.size())));
-  const double half = (number(table.rows[1][1]) - number(table.rows[0][1])) / 2;
-  const double low = number(table.rows.front()[0]) - half;
-  const double high = number(table.rows.back()[0]) + half;
+  const double half = (number_in(table.rows[1][1]) - number_in(table.rows[0][1])) / 2;
+  const double low = number_in(table.rows.front()[0]) - half;
+  const double high = number_in(table.rows.back()[0]) + half;
   const std::string& unit = table.headings[0].unit;
   Figure figure(2, {{"resident " + trait, unit}, {"mutant " + trait, unit}});
-  figure[0].heat = {"1 where the mutant invades", {low, low}, {high, high}, side};
-  figure[1].heat = {"1 where each invades the other", {low, low}, {high, high}, side};
+  figure[0].heat = {
+      "shaded: the mutant invades", {low, low}, {high, high}, side, {}, "invasion", true};
+  figure[1].heat = {
+      "shaded: each invades the other", {low, low}, {high, high}, side, {}, "mutual", true};
   for (std::size_t mutant = 0; mutant < side; ++mutant) {
     for (std::size_t resident = 0; resident < side; ++resident) {
-      const double fitness = number(table.rows[resident * side + mutant][2]);
+      const double fitness = number_in(table.rows[resident * side + mutant][2]);
       figure[0].heat.values.push_back(fitness > 0 ? 1 : 0);
-      const double in_return = number(table.rows[mutant * side + resident][2]);
+      const double in_return = number_in(table.rows[mutant * side + resident][2]);
       figure[1].heat.values.push_back(fitness > 0 && in_return > 0 ? 1 : 0);
     }
   }
@@ -146,15 +143,15 @@ Figure draw_tree(const ResultTable& table, std::size_t traits) {
   for (std::size_t column = 3; column < 3 + traits; ++column) {
     std::map<double, Curve> lines;
     for (const auto& row : table.rows) {
-      const auto [line, is_new] = lines.try_emplace(number(row[1]));
-      const double parent = number(row[2]);
+      const auto [line, is_new] = lines.try_emplace(number_in(row[1]));
+      const double parent = number_in(row[2]);
       if (is_new && !std::isnan(parent)) {
         line->second = {{lines[parent].points.back()},
                         "",
                         Curve::Style::line,
                         static_cast<int>(lines.size()) - 1};
       }
-      line->second.points.push_back({number(row[0]), number(row[column])});
+      line->second.points.push_back({number_in(row[0]), number_in(row[column])});
     }
     Panel& panel = figure.emplace_back(Panel{{"evolutionary time"}, table.headings[column]});
     for (auto& [species, line] : lines) {

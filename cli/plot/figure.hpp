@@ -29,6 +29,8 @@ struct HeatMap {
   Point high = {};
   std::size_t columns = 0;
   std::vector<double> values = {};
+  std::string name = {};  // for --panels
+  bool is_yes_or_no = false;
 };
 
 struct Note {
@@ -45,6 +47,7 @@ struct Panel {
   HeatMap heat = {};                      // if it has values, it takes the place of curves
   HeatMap backdrop = {};                  // shades from 0 to 1, under the curves
   std::vector<Note> notes = {};
+  bool log_x = false;
 };
 
 /// Panels are stacked; those with the same x heading share their axis.

@@ -7,6 +7,7 @@
 #include <cmath>
 
 #include "runtime/support/text.hpp"
+#include "runtime/support/unicode.hpp"
 
 namespace pspm::cli {
 namespace {
@@ -23,14 +24,20 @@ constexpr double panel_width = 5.4;
 constexpr double left_margin = 1.15;
 constexpr double axis_margin = 0.65;
 constexpr double small_margin = 0.18;
-constexpr double legend_margin = 1.3;
+constexpr double legend_sample = 0.7;
+constexpr double legend_letter = 0.08;
 
-constexpr std::size_t longest_legend = 8;
+constexpr std::size_t longest_legend = 14;
 
-// Between single quotes gnuplot expands nothing: no backquotes, macros or escapes.
-std::string literal(std::string text) {
-  std::ranges::replace_if(text, [](unsigned char c) { return c < ' '; }, ' ');
-  return quoted_with('\'', text);
+// Between single quotes gnuplot expands nothing: no backquotes, macros or escapes. Its scanner
+// loses track of doubled quotes, so a quote is joined on as a string of its own.
+std::string literal(const std::string& text) {
+  std::string quoted = "'";
+  for (const char c : text) {
+    quoted +=
+        c == '\'' ? R"('."\047".')" : std::string(1, static_cast<unsigned char>(c) < ' ' ? ' ' : c);
+  }
+  return quoted + "'";
 }
 
 // "m^-2" becomes "m⁻²". Other exponents stay as typed.
@@ -93,6 +100,19 @@ struct Range {
   }
 };
 
+// Powers of ten alone would leave a short axis with one label, or none.
+std::string log_tics(double low, double high) {
+  if (!(high < 100 * low)) {
+    return "autofreq";
+  }
+  const double decade = std::pow(10, std::floor(std::log10(low)));
+  std::vector<double> tics;
+  for (const double factor : {1, 2, 5, 10, 20, 50, 100, 200, 500}) {
+    tics.push_back(factor * decade);
+  }
+  return fmt::format("({:e})", fmt::join(tics, ", "));
+}
+
 // About four ticks, at multiples of 1, 2 or 5.
 std::string y_axis(const Panel& panel) {
   if (!panel.y_names.empty()) {
@@ -107,8 +127,8 @@ std::string y_axis(const Panel& panel) {
   range.include(panel, &Point::y);
   auto [low, high] = range.widened();
   if (panel.log_y) {
-    return fmt::format("set yrange [{:e}:{:e}]\nset logscale y\nset ytics autofreq\n", low / 1.5,
-                       high * 1.5);
+    return fmt::format("set yrange [{:e}:{:e}]\nset logscale y\nset ytics {}\n", low / 1.5,
+                       high * 1.5, log_tics(low / 1.5, high * 1.5));
   }
   low = low > 0 && low < 0.3 * high ? 0 : low;
   const double rough = std::max((high - low) / 5, 1e-300);
@@ -119,10 +139,34 @@ std::string y_axis(const Panel& panel) {
                      low == 0 ? 0 : low - room, high + room, step);
 }
 
-bool has_legend(const Panel& panel) {
-  const std::size_t labels =
-      std::ranges::count_if(panel.curves, [](const Curve& curve) { return !curve.label.empty(); });
-  return labels > 0 && labels <= longest_legend;
+std::vector<std::string> labels_of(const Panel& panel) {
+  std::vector<std::string> labels;
+  for (const Curve& curve : panel.curves) {
+    if (!curve.label.empty()) {
+      labels.push_back(curve.label);
+    }
+  }
+  return labels;
+}
+
+// One that the panel before has too is not repeated.
+bool has_legend(const Figure& figure, std::size_t panel) {
+  const auto labels = labels_of(figure[panel]);
+  const auto earlier = panel > 0 ? labels_of(figure[panel - 1]) : decltype(labels)();
+  return labels.size() <= longest_legend && !std::ranges::all_of(labels, [&](const auto& label) {
+           return std::ranges::count(earlier, label) > 0;
+         });
+}
+
+double right_margin(const Figure& figure) {
+  double margin = 0.35;
+  for (std::size_t panel = 0; panel < figure.size(); ++panel) {
+    for (const std::string& label : labels_of(figure[panel])) {
+      const double width = legend_sample + legend_letter * std::min(count_characters(label), 60);
+      margin = std::max(margin, has_legend(figure, panel) ? width : 0);
+    }
+  }
+  return margin;
 }
 
 std::string image_of(const HeatMap& map) {
@@ -186,13 +230,19 @@ std::string terminal(ImageFormat format, double width, double height) {
 }
 
 std::string heat_map_command(const Panel& panel) {
-  const auto& [label, low, high, columns, values] = panel.heat;
+  const auto& [label, low, high, columns, values, name, is_yes_or_no] = panel.heat;
+  double least = 0;
+  double most = is_yes_or_no ? 3 : 0;  // a yes gets a light shade
+  for (const double value : values) {
+    least = std::isfinite(value) ? std::min(least, value) : least;
+    most = std::isfinite(value) ? std::max(most, value) : most;
+  }
   return fmt::format(
       "set title {}\nset xlabel {}\nset ylabel {}\nset xrange [{:e}:{:e}]\nset yrange [{:e}:{:e}]\n"
-      "set cbrange [0:{:e}]\nplot {}\n{}",
+      "{}set colorbox\nset cbrange [{:e}:{:e}]\nplot {}\n{}",
       literal(label), axis_label(panel.x, false), axis_label(panel.y, false), low.x, high.x, low.y,
-      high.y, std::ranges::max(values) > 0 ? std::ranges::max(values) : 1, image_of(panel.heat),
-      rows_of(panel.heat));
+      high.y, is_yes_or_no ? "un" : "", least, most > least ? most : least + 1,
+      image_of(panel.heat), rows_of(panel.heat));
 }
 
 // Two abreast, each with its own colour scale.
@@ -222,8 +272,7 @@ std::string gnuplot_script(const Figure& figure, ImageFormat format) {
   const double panel_height =
       std::max(rows == 1 ? 3.2 : 1.45, 0.2 * static_cast<double>(figure[0].y_names.size()));
   const double pitch = panel_height + small_margin + (one_axis ? 0 : axis_margin);
-  const double column_width =
-      left_margin + panel_width + (std::ranges::any_of(figure, has_legend) ? legend_margin : 0.35);
+  const double column_width = left_margin + panel_width + right_margin(figure);
   const double width = static_cast<double>(columns) * column_width;
   const double height = static_cast<double>(rows) * pitch + (one_axis ? axis_margin : 0);
 
@@ -255,8 +304,9 @@ std::string gnuplot_script(const Figure& figure, ImageFormat format) {
         x.widened().low, x.widened().high, labelled ? "%g" : "",
         labelled ? axis_label(panel.x, false) : "''", axis_label(panel.y, true),
         (left - left_margin + 0.2) / width, (top - panel_height / 2) / height);
-    script += has_legend(panel) ? "set key at graph 1.02,1 left top Left reverse samplen 2\n"
-                                : "unset key\n";
+    script += panel.log_x && x.widened().low > 0 ? "set logscale x\n" : "unset logscale x\n";
+    script += has_legend(figure, i) ? "set key at graph 1.02,1 left top Left reverse samplen 2\n"
+                                    : "unset key\n";
     for (const auto& [at, text] : panel.notes) {
       script += fmt::format("set label {} at {:e},{:e} offset 0.5,0.6 front\n", literal(text), at.x,
                             at.y);

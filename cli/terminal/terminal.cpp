@@ -132,7 +132,7 @@ pspmc::Request request_for(const Call& call) {
   files.add(arguments.text(flag::against));
   if (files.empty()) {
     throw usage_error("--watch needs a file, and a shipped model has none",
-                      "make a copy: pspmc new mine --from " + arguments.model);
+                      "make a copy: pspmc new mine --from " + arguments.model, "flag-conflict");
   }
   for (;; files.wait_for_change()) {
     const char* outcome = "done";

@@ -53,6 +53,7 @@ TEST_CASE("cells are safe for spreadsheets and parsers") {
   CHECK(cli::number_text(0.1 + 0.2) == "0.30000000000000004");
   const std::string awkward = "a\"b\\c\n\x01κ";
   CHECK(nlohmann::json::parse(cli::json_text(awkward)) == awkward);
+  CHECK(nlohmann::json::parse(cli::json_text("caf\xE9.csv")) == "caf\uFFFD.csv");
 }
 
 TEST_CASE("after a failure the old file stands, and the finished rows are beside it") {
@@ -78,6 +79,29 @@ TEST_CASE("a full disk is an error, and leaves only whole rows") {
   CHECK_THAT(shell.read("a.csv.partial"), EndsWith("\n"));
   CHECK_THAT(shell("pspmc run clock.pspm -o nowhere/a.csv").err,
              Contains("cannot write 'nowhere/a.csv'"));
+}
+
+TEST_CASE("a full disk cuts no row short, in a redirection or in JSON") {
+  const ClockShell shell;
+  const std::string whole = shell("pspmc run clock.pspm --until 1e4").out;
+  shell.write("a.json", "old");
+  CHECK(shell("ulimit -f 100; pspmc run clock.pspm --until 1e4 > a.csv").status == 1);
+  CHECK(shell.read("a.csv") == whole.substr(0, whole.rfind('\n', 100 * 1024 - 1) + 1));
+  CHECK(shell("ulimit -f 100; pspmc run clock.pspm --until 1e4 --json -o a.json").status == 1);
+  CHECK(shell.read("a.json") == "old");
+  const auto rows = nlohmann::json::parse(shell.read("a.json.partial"));
+  CHECK(rows.size() > 2000);
+  CHECK(rows.back().at("third").get<double>() == static_cast<double>(rows.size() - 1) / 3);
+}
+
+TEST_CASE("Ctrl-C cuts no row short in a pipe that is full") {
+  const Outcome outcome = ClockShell()(R"(set -m; mkfifo pipe
+    pspmc run clock.pspm --until 1e8 > pipe &
+    exec < pipe; head -c 10001
+    until grep -qs '^State:.S' /proc/$!/status || ! kill -0 $!; do sleep 0.01; done
+    kill -INT $!; cat; wait $!)");
+  CHECK(outcome.status == 128 + SIGINT);
+  CHECK_THAT(outcome.out, StartsWith(clock_table) && EndsWith("\n"));
 }
 
 TEST_CASE("a closed pipe ends the run quietly") {
@@ -120,6 +144,16 @@ TEST_CASE("pictures come in three formats, with units on their axes") {
              Contains("needs gnuplot"));
 }
 
+TEST_CASE("a picture's panels can be chosen, and a slip in that loses nothing") {
+  const Shell shell;
+  const std::string run = "pspmc run daphnia --until 9 --plot p.svg --panels ";
+  CHECK(shell(run + "adults,R:log").err.empty());
+  CHECK_THAT(shell.read("p.svg"),
+             Contains("adults") && Contains("cells") && !Contains("juveniles"));
+  CHECK_THAT(shell(run + "adult").err, Contains("did you mean 'adults'?"));
+  CHECK_THAT(shell.read("p.svg"), Contains("juveniles"));
+}
+
 TEST_CASE("constant, tiny, huge and one-row results can be drawn") {
   const std::string value =
       GENERATE("0", "-3", "1e-310 * time", "1e300 * time", "1 + 1e-15 * time");
@@ -137,6 +171,26 @@ TEST_CASE("a user's text stays text in a picture") {
   CHECK(shell("pspmc run m.pspm --until 1 --plot \"|it's.svg\"").status == 0);
   CHECK_THAT(shell.read("|it's.svg"),
              Contains("a_b") && Contains("it's `echo x` @y {z} &lt;&amp;"));
+}
+
+TEST_CASE("no unit or description runs a program or writes a file") {
+  const Shell shell;
+  for (const std::string unit :
+       {"`touch made`", "'`touch made`'", "''`touch made`", "\\'`touch made`",
+        "'; system 'touch made", "'.system('touch made').'", "@x %s%n", "=1+1"}) {
+    shell.write("m.pspm",
+                "time continuous \"" + unit + "\"\noutput a = time \"" + unit + "\" # " + unit);
+    CAPTURE(unit);
+    CHECK(shell("pspmc run m.pspm --until 1 --plot '`touch made`.svg' -o '=@a\".csv'").status == 0);
+    CHECK_THAT(shell.read("`touch made`.svg"), Contains("time (" + unit + ")"));
+    CHECK(shell.has("=@a\".csv"));
+    CHECK(!shell.has("made"));
+  }
+  for (const std::string path : {"|touch made", "<touch made", "/dev/stdin", "/dev/zero"}) {
+    shell.write("m.pspm", "input T = \"" + path + "\" column \"T\" step; output T");
+    CHECK_THAT(shell("pspmc check m.pspm").err, Contains("[cannot-read]"));
+    CHECK(!shell.has("made"));
+  }
 }
 
 TEST_CASE("a long course is drawn from few points, and keeps its peaks") {

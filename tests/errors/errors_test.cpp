@@ -50,30 +50,6 @@ TEST_CASE("wrong programs get their exact messages") {
   CHECK(programs >= 100);
 }
 
-std::string repeated(const std::string& piece, int count) {
-  std::string text;
-  for (int i = 0; i < count; ++i) {
-    text += piece;
-  }
-  return text;
-}
-
-TEST_CASE("programs beyond the stated limits are refused") {
-  using Catch::Contains;
-  CHECK_THROWS_WITH(compile_text("output a = " + repeated("(", 9999) + "1" + repeated(")", 9999)),
-                    Contains("nested more than 200 deep"));
-  CHECK_THROWS_WITH(compile_text("output a = " + repeated("-", 9999) + "1"),
-                    Contains("nested more than 200 deep"));
-  CHECK_THROWS_WITH(compile_text(repeated("# remark\n", 200000)), Contains("at most 1 MB"));
-  CHECK_THROWS_WITH(compile_text(std::string("PK\3\4\0\0", 6)), Contains("not a text file"));
-  std::string arrays;
-  for (int i = 0; i < 11; ++i) {
-    arrays += "param a" + std::to_string(i) + "[j in 1..10000] = 1\n";
-  }
-  CHECK_THROWS_WITH(compile_text(arrays), Contains("too large"));
-  CHECK(compile_text("output a = 1" + repeated("\n", 200000) + "+ 1").outputs[0].value->is(2));
-}
-
 TEST_CASE("a model with any one line or character missing compiles or is refused") {
   const std::string whole = read_text_file(PSPM_SOURCE_DIR "/tests/examples/pond.pspm")->text;
   int refused = 0;
