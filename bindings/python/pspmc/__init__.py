@@ -1,0 +1,40 @@
+"""Structured population models, compiled once and run as often as you like.
+
+>>> import pspmc
+>>> daphnia = pspmc.Model("daphnia")
+>>> course = daphnia.run({"K": 0.4}, until=100, every=1)
+>>> list(course.columns)
+['time', 'R', 'juveniles', 'adults', 'birth_rate']
+
+`Model` has a method for each command that takes a model; `new`, `listing` and `explain` are the
+others. `plot` draws a result with Matplotlib.
+"""
+
+from ._errors import (
+    ComparisonError,
+    Error,
+    Message,
+    ModelError,
+    ModelWarning,
+    NumericsError,
+    UsageError,
+)
+from ._model import Model, explain, listing, new
+from ._native import library_version
+from ._plot import plot
+
+__all__ = [
+    "ComparisonError",
+    "Error",
+    "Message",
+    "Model",
+    "ModelError",
+    "ModelWarning",
+    "NumericsError",
+    "UsageError",
+    "explain",
+    "library_version",
+    "listing",
+    "new",
+    "plot",
+]

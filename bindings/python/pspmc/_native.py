@@ -1,0 +1,163 @@
+"""The calls into libpspmc; pspmc.h describes them."""
+
+import ctypes
+import functools
+import math
+import os
+import shutil
+import weakref
+from collections.abc import Iterable
+from ctypes import POINTER, c_char_p, c_double, c_int, c_size_t, c_void_p
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy
+
+from ._errors import Message
+
+_FILE = "libpspmc.so.0"
+_RUNNING = -1
+_RESULT, _STRUCTURE, _MESSAGES = range(3)
+_COLUMN = (c_void_p, c_int, c_size_t)
+_SIGNATURES: dict[str, tuple[Any, ...]] = {
+    "version": (c_char_p,),
+    "model_from_file": (c_void_p, c_char_p),
+    "model_from_text": (c_void_p, c_char_p, c_char_p),
+    "model_free": (None, c_void_p),
+    "job_new": (c_void_p, c_void_p, c_char_p, c_char_p),
+    "option": (None, c_void_p, c_char_p, c_char_p),
+    "wait": (c_int, c_void_p, c_double),
+    "job_free": (None, c_void_p),
+    "rows": (c_size_t, c_void_p, c_int),
+    "columns": (c_size_t, c_void_p, c_int),
+    "column_name": (c_char_p, *_COLUMN),
+    "column_unit": (c_char_p, *_COLUMN),
+    "numbers": (POINTER(c_double), *_COLUMN),
+    "cell_text": (c_char_p, *_COLUMN, c_size_t),
+    "text": (c_char_p, c_void_p),
+}
+
+
+def _library_path() -> str:
+    """The library that was installed with the command on the PATH, or else the system's."""
+    if command := shutil.which("pspmc"):
+        prefix = Path(command).resolve().parent.parent
+        for folder in ("lib", "lib64", "lib/*-linux-*"):
+            for path in prefix.glob(f"{folder}/{_FILE}"):
+                return str(path)
+    return _FILE
+
+
+@functools.cache
+def _library() -> ctypes.CDLL:
+    try:
+        library = ctypes.CDLL(_library_path())
+    except OSError as error:
+        raise ImportError(
+            f"{error}\nInstall pspmc itself, and have its command on the PATH."
+        ) from None
+    for name, (result, *arguments) in _SIGNATURES.items():
+        function = getattr(library, "pspmc_" + name)
+        function.restype, function.argtypes = result, arguments
+    return library
+
+
+def _encoded(text: str) -> bytes:
+    if "\0" in text:
+        raise ValueError("text for pspmc cannot hold a null character")
+    return text.encode(errors="surrogateescape")
+
+
+def _decoded(text: bytes) -> str:
+    return text.decode(errors="replace")
+
+
+def library_version() -> str:
+    """The version of the library that does the work."""
+    return _decoded(_library().pspmc_version())
+
+
+class Handle:
+    """Owns a model of the library's."""
+
+    def __init__(self, path: str, text: str | None = None) -> None:
+        library = _library()
+        if text is None:
+            self.address = library.pspmc_model_from_file(os.fsencode(path))
+        else:
+            self.address = library.pspmc_model_from_text(_encoded(text), _encoded(path))
+        if not self.address:
+            raise MemoryError
+        weakref.finalize(self, library.pspmc_model_free, self.address)
+
+    # A copy of the address would outlive its model, or mean nothing in another process.
+    def __reduce__(self) -> str:
+        raise TypeError("a compiled model cannot be pickled; load it in each process")
+
+    def __deepcopy__(self, memo: object) -> "Handle":
+        return self
+
+
+@dataclass
+class Table:
+    cells: dict[str, Any] = field(default_factory=dict)
+    units: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass
+class Outcome:
+    status: int
+    table: Table
+    structure: Table
+    text: str
+    messages: list[Message]
+
+
+def _table(job: int, which: int) -> Table:
+    library = _library()
+    rows = library.pspmc_rows(job, which)
+    table = Table()
+    for column in range(library.pspmc_columns(job, which)):
+        place = (job, which, column)
+        name = _decoded(library.pspmc_column_name(*place))
+        while name in table.cells:  # an output may share its name with a column of the command's
+            name += ".1"
+        table.units[name] = _decoded(library.pspmc_column_unit(*place))
+        if rows == 0:
+            table.cells[name] = numpy.empty(0)
+        elif numbers := library.pspmc_numbers(*place):
+            table.cells[name] = numpy.frombuffer(ctypes.string_at(numbers, 8 * rows)).copy()
+        else:
+            table.cells[name] = [_decoded(library.pspmc_cell_text(*place, i)) for i in range(rows)]
+    return table
+
+
+def _messages(job: int) -> list[Message]:
+    messages = []
+    columns = _table(job, _MESSAGES).cells if _library().pspmc_rows(job, _MESSAGES) else {}
+    for cells in zip(*columns.values()):
+        row = dict(zip(columns, cells))
+        line, column = (None if math.isnan(row[x]) else int(row[x]) for x in ("line", "column"))
+        words = {x: row[x] for x in ("severity", "message", "hint", "code", "text")}
+        messages.append(Message(file=row["file"] or None, line=line, column=column, **words))
+    return messages
+
+
+def execute(
+    model: Handle | None, command: str, word: str, options: Iterable[tuple[str, str]]
+) -> Outcome:
+    library = _library()
+    job = library.pspmc_job_new(model and model.address, _encoded(command), _encoded(word))
+    if not job:
+        raise MemoryError
+    try:
+        for name, value in options:
+            library.pspmc_option(job, _encoded(name), _encoded(value))
+        # Python sees Ctrl-C between the waits, and freeing the job then stops it.
+        while (status := library.pspmc_wait(job, 0.05)) == _RUNNING:
+            pass
+        text = _decoded(library.pspmc_text(job))
+        return Outcome(status, _table(job, _RESULT), _table(job, _STRUCTURE), text, _messages(job))
+    finally:
+        library.pspmc_job_free(job)

@@ -1,0 +1,103 @@
+import math
+import os
+import signal
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy
+import pytest
+from scipy.optimize import least_squares
+
+import pspmc
+
+LOGISTIC = """time continuous "d"
+param r = 1
+param K = 10
+environment { state N = 1 "g"; N' = r * N * (1 - N / K) }
+defaults { until = 8; every = 0.5 }"""
+
+
+def logistic(time, r=1, K=10):
+    return K / (1 + (K - 1) * numpy.exp(-r * time))
+
+
+@pytest.fixture
+def model():
+    return pspmc.Model.from_text(LOGISTIC)
+
+
+def test_a_run_is_a_data_frame_with_units(model):
+    course = model.run({"r": 0.5}, until=4, every=2)
+    assert list(course.time) == [0, 2, 4]
+    assert list(course.N) == pytest.approx(list(logistic(course.time, r=0.5)), rel=1e-7)
+    assert course.attrs["units"] == {"time": "d", "N": "g"}
+
+
+def test_values_hold_for_a_call_or_for_a_copy(model):
+    small = model.with_parameters(K=3)
+    assert list(small.parameters({"r": numpy.float64(2)}).value) == [2, 3]
+    assert list(small.parameters().value) == [1, 3]
+    assert list(model.parameters().value) == [1, 10]
+
+
+def test_each_command_has_a_method(model):
+    assert model.rates(at={"N": 5}).set_index("name").value["N'"] == 2.5
+    assert sorted(model.equilibrium().N) == pytest.approx([0, 10])
+    branch = model.continue_(vary={"K": (1, 2)}).query("N > 0")
+    assert list(branch.N) == pytest.approx(list(branch.K))
+    swept = model.sweep(vary={"K": (2, 4, 3)}, until=100)
+    assert list(swept.N_mean) == pytest.approx([2, 3, 4])
+    assert "N" in model.check() and "\\frac" in model.report(format="latex")
+    daphnia = pspmc.Model("daphnia")
+    assert daphnia.demography().R0[0] == pytest.approx(37.0582988)
+    assert daphnia.life().offspring.iloc[-1] == pytest.approx(37.0582988)
+    assert daphnia.evolve(trait={"phi": (0.3, 1)}).phi[0] == pytest.approx(0.6416682)
+    _, cohorts = daphnia.with_structure("run", until=1, every=1)
+    assert cohorts.density.iloc[-1] == pytest.approx(0.01 * math.exp(-0.03))
+    assert "holling2" in pspmc.listing() and "kappa" in pspmc.explain("unknown-name")
+
+
+def test_errors_have_a_class_and_a_place(model):
+    with pytest.raises(pspmc.ModelError, match="did you mean 'K'") as caught:
+        pspmc.Model.from_text("param K = 1\noutput a = k", path="pond.pspm")
+    (message,) = caught.value.messages
+    assert (message.file, message.line, message.column) == ("pond.pspm", 2, 12)
+    assert message.code == "unknown-name"
+    with pytest.raises(pspmc.UsageError, match="--until"):
+        model.run(untill=3)
+    with pytest.raises(pspmc.NumericsError):
+        model.run({"K": -1})
+    with pytest.warns(pspmc.ModelWarning, match="idle"):
+        pspmc.Model.from_text("param idle = 1; output a = time")
+
+
+def test_a_fit_recovers_two_parameters(model):
+    seen = logistic(numpy.arange(0, 8.5, 0.5), r=0.7, K=6)
+    fit = least_squares(lambda p: model.run({"r": p[0], "K": p[1]}).N - seen, [1, 10], diff_step=1e-4)
+    assert list(fit.x) == pytest.approx([0.7, 6], rel=1e-5)
+
+
+def test_threads_share_a_model(model):
+    rates = numpy.linspace(0.1, 1, 40)
+    with ThreadPoolExecutor(4) as pool:
+        ends = list(pool.map(lambda r: model.run({"r": r}).N.iloc[-1], rates))
+    assert ends == pytest.approx(list(logistic(8, r=rates)), rel=1e-7)
+
+
+def test_ctrl_c_stops_a_run_and_leaves_the_model_usable():
+    daphnia = pspmc.Model("daphnia")
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
+    with pytest.raises(KeyboardInterrupt):
+        daphnia.run(until=5e6, every=1e5)
+    assert daphnia.run(until=1).R[0] == 0.5
+
+
+def test_a_plot_labels_its_axes(model):
+    (panel,) = pspmc.plot(model.run()).axes
+    assert (panel.get_xlabel(), panel.get_ylabel()) == ("time (d)", "N (g)")
+
+
+def test_a_new_model_runs(tmp_path):
+    pspmc.new(tmp_path / "herb", kind="ipm")
+    assert pspmc.Model(tmp_path / "herb.pspm").run().plants[0] == pytest.approx(10)

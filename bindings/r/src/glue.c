@@ -1,0 +1,114 @@
+/* The library's C interface for .Call. Whatever it makes is owned by an external pointer, so an
+ * error or Ctrl-C in R leaks nothing. */
+#define R_NO_REMAP
+#include <R.h>
+#include <R_ext/Rdynload.h>
+#include <Rinternals.h>
+#include <pspmc/pspmc.h>
+
+static const char* text_at(SEXP texts, R_xlen_t i) {
+  return Rf_translateCharUTF8(STRING_ELT(texts, i));
+}
+
+static void free_model(SEXP owner) {
+  pspmc_model_free(R_ExternalPtrAddr(owner));
+  R_ClearExternalPtr(owner);
+}
+
+static void free_job(SEXP owner) {
+  pspmc_job_free(R_ExternalPtrAddr(owner));
+  R_ClearExternalPtr(owner);
+}
+
+static SEXP owned(void* made, R_CFinalizer_t release) {
+  if (made == NULL) {
+    Rf_error("out of memory");
+  }
+  SEXP owner = PROTECT(R_MakeExternalPtr(made, R_NilValue, R_NilValue));
+  R_RegisterCFinalizerEx(owner, release, TRUE);
+  UNPROTECT(1);
+  return owner;
+}
+
+static SEXP load_model(SEXP path, SEXP text) {
+  return owned(Rf_isNull(text) ? pspmc_model_from_file(text_at(path, 0))
+                               : pspmc_model_from_text(text_at(text, 0), text_at(path, 0)),
+               free_model);
+}
+
+static SEXP new_job(SEXP model, SEXP command, SEXP word, SEXP flags, SEXP values) {
+  const pspmc_model* source = Rf_isNull(model) ? NULL : R_ExternalPtrAddr(model);
+  if (source == NULL && !Rf_isNull(model)) {
+    Rf_errorcall(R_NilValue, "a model does not outlive its R session; call pspm_model() again");
+  }
+  SEXP job = PROTECT(owned(pspmc_job_new(source, text_at(command, 0), text_at(word, 0)), free_job));
+  for (R_xlen_t i = 0; i < XLENGTH(flags); ++i) {
+    pspmc_option(R_ExternalPtrAddr(job), text_at(flags, i), text_at(values, i));
+  }
+  UNPROTECT(1);
+  return job;
+}
+
+static SEXP end_job(SEXP job) {
+  free_job(job);
+  return R_NilValue;
+}
+
+static SEXP column_of(const pspmc_job* job, int table, size_t column) {
+  const size_t rows = pspmc_rows(job, table);
+  const double* numbers = pspmc_numbers(job, table, column);
+  SEXP cells = PROTECT(Rf_allocVector(numbers != NULL || rows == 0 ? REALSXP : STRSXP, rows));
+  for (size_t row = 0; row < rows; ++row) {
+    if (numbers != NULL) {
+      REAL(cells)[row] = ISNAN(numbers[row]) ? NA_REAL : numbers[row];
+    } else {
+      SET_STRING_ELT(cells, row, Rf_mkCharCE(pspmc_cell_text(job, table, column, row), CE_UTF8));
+    }
+  }
+  UNPROTECT(1);
+  return cells;
+}
+
+/* A named list of columns, with their units as an attribute. */
+static SEXP table_of(const pspmc_job* job, int table) {
+  const size_t count = pspmc_columns(job, table);
+  SEXP columns = PROTECT(Rf_allocVector(VECSXP, count));
+  SEXP names = PROTECT(Rf_allocVector(STRSXP, count));
+  SEXP units = PROTECT(Rf_allocVector(STRSXP, count));
+  for (size_t i = 0; i < count; ++i) {
+    SET_VECTOR_ELT(columns, i, column_of(job, table, i));
+    SET_STRING_ELT(names, i, Rf_mkCharCE(pspmc_column_name(job, table, i), CE_UTF8));
+    SET_STRING_ELT(units, i, Rf_mkCharCE(pspmc_column_unit(job, table, i), CE_UTF8));
+  }
+  Rf_setAttrib(columns, R_NamesSymbol, names);
+  Rf_setAttrib(columns, Rf_install("units"), units);
+  UNPROTECT(3);
+  return columns;
+}
+
+static SEXP finish_job(SEXP owner) {
+  pspmc_job* job = R_ExternalPtrAddr(owner);
+  int status = PSPMC_RUNNING;
+  while ((status = pspmc_wait(job, 0.05)) == PSPMC_RUNNING) {
+    R_CheckUserInterrupt();
+  }
+  const char* parts[] = {"status", "table", "structure", "messages", "text", ""};
+  SEXP outcome = PROTECT(Rf_mkNamed(VECSXP, parts));
+  SET_VECTOR_ELT(outcome, 0, Rf_ScalarInteger(status));
+  SET_VECTOR_ELT(outcome, 1, table_of(job, PSPMC_RESULT));
+  SET_VECTOR_ELT(outcome, 2, table_of(job, PSPMC_STRUCTURE));
+  SET_VECTOR_ELT(outcome, 3, table_of(job, PSPMC_MESSAGES));
+  SET_VECTOR_ELT(outcome, 4, Rf_ScalarString(Rf_mkCharCE(pspmc_text(job), CE_UTF8)));
+  UNPROTECT(1);
+  return outcome;
+}
+
+void R_init_pspmc(DllInfo* library) {
+  static const R_CallMethodDef routines[] = {{"C_load_model", (DL_FUNC)&load_model, 2},
+                                             {"C_new_job", (DL_FUNC)&new_job, 5},
+                                             {"C_finish_job", (DL_FUNC)&finish_job, 1},
+                                             {"C_end_job", (DL_FUNC)&end_job, 1},
+                                             {NULL, NULL, 0}};
+  R_registerRoutines(library, NULL, routines, NULL, NULL);
+  R_useDynamicSymbols(library, FALSE);
+}

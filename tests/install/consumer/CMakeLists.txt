@@ -1,0 +1,15 @@
+cmake_minimum_required(VERSION 3.25)
+project(consumer LANGUAGES C CXX)
+
+if(PSPMC_URL)
+  include(FetchContent)
+  FetchContent_Declare(pspmc GIT_REPOSITORY ${PSPMC_URL} GIT_TAG main)
+  FetchContent_MakeAvailable(pspmc)
+else()
+  find_package(pspmc 0.1 REQUIRED)
+endif()
+
+add_executable(from_cpp from_cpp.cpp)
+add_executable(from_c from_c.c)
+target_link_libraries(from_cpp PRIVATE pspmc::library)
+target_link_libraries(from_c PRIVATE pspmc::library)
