@@ -15,10 +15,10 @@ class Job:
     baseline: str
     converged: str
     within: float  # the relative error that both sides must meet
-    ladder: tuple = LADDER  # settings of accuracy, loosest first
-    columns: tuple = ()  # those that count; all of the converged answer's if empty
+    ladder: tuple[str, ...] = LADDER  # settings of accuracy, loosest first
+    columns: tuple[str, ...] = ()  # those that count; all of the converged answer's if empty
     last_row_only: bool = False
-    averaged_from: float = None  # for runs with chance: the two sides' means from this time must agree
+    averaged_from: float = 0  # for runs with chance: the two sides' means from this time must agree
 
 
 JOBS = [
@@ -71,7 +71,6 @@ JOBS = [
         baseline="baseline_bulb_mite resource 1000",
         converged="baseline_bulb_mite resource 1000",
         within=1e-9,
-        ladder=("",),
     ),
 ]
 

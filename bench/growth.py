@@ -1,0 +1,62 @@
+"""How time and memory grow with the size of a job, and how a sweep uses the cores."""
+
+from measure import BENCH, best, best_of_each, print_heading, print_row, run
+
+# What grows, a command with {} for it, and its three sizes.
+SIZES = [
+    ("compiler: 50 lines", "pspmc check {}", [str(BENCH / f"lines-{n}.pspm") for n in (50, 500, 5000)]),
+    ("ebt: 700 cohorts, for 1000 steps",
+     "pspmc run daphnia --scenario stable --from-equilibrium --rtol 1e-5 {}",
+     [f"--cohort-interval {10.0**-n} --until {10.0**(3 - n)} --every {10.0**(3 - n)}" for n in (1, 2, 3)]),
+    ("ebt: 500 days", "pspmc run daphnia --scenario stable --rtol 1e-5 --every 1 --until {}",
+     ["500", "5000", "50000"]),
+    ("ipm: 200 bins, and bands as much wider", "pspmc demography bulb_mite --set bins={}",
+     ["200", "2000", "20000"]),
+    ("ipm: 1500 steps", "pspmc run bulb_mite_resource --until {}", ["1500", "15000", "150000"]),
+    ("equilibrium: 1 resource", "pspmc equilibrium bench/models/resources.pspm --set n={}",
+     ["1", "10", "100"]),
+    ("evolve: 400 pairs", "pspmc evolve daphnia --trait phi=0.3..1 --pip --points {}",
+     ["20", "63", "200"]),
+    ("ibm: 10,000 individuals",
+     "pspmc run daphnia --engine ibm --threads 1 --until 2 --step 0.02 --size {}", ["1e6", "1e7", "1e8"]),
+]
+
+
+def write_long_model(lines: int) -> None:
+    pairs = (f"param p{i} = {i}\nlet a{i} = a{i - 1} + p{i} / (1 + time)\n" for i in range(1, lines // 2))
+    text = f"let a0 = time\n{''.join(pairs)}output last = a{lines // 2 - 1}\n"
+    (BENCH / f"lines-{lines}.pspm").write_text(text)
+
+
+def measure_sizes() -> None:
+    for lines in (50, 500, 5000):
+        write_long_model(lines)
+    print_heading("usual size", "1 times", "10 times", "100 times")
+    for name, command, sizes in SIZES:
+        run(command.format(sizes[0]))  # fills the cache
+        costs = [run(command.format(size)) for size in sizes]
+        print_row(name, *(f"{cost.cpu_seconds:.2f} s, {cost.megabytes:.0f} MB" for cost in costs))
+
+
+def measure_sweeps(repeats: int) -> None:
+    long_runs = "pspmc sweep daphnia --scenario stable --vary K=0.2..0.5:40 --until 300 --threads "
+    one, two = best_of_each([long_runs + "1", long_runs + "2"], repeats)
+    if one.printed != two.printed:
+        raise RuntimeError("the number of threads has changed a sweep")
+    print_heading("sweep", "wall time, s", "memory, MB", "times faster")
+    print_row("40 runs, one thread", f"{one.wall_seconds:.2f}", f"{one.megabytes:.0f}", "")
+    print_row("40 runs, two threads", f"{two.wall_seconds:.2f}", f"{two.megabytes:.0f}",
+              f"{one.wall_seconds / two.wall_seconds:.2f}")
+    for count in (100, 1000, 10000):
+        cost = run(f"pspmc sweep daphnia --vary K=0.2..0.5:{count} --until 2 -o {BENCH}/sweep.csv")
+        print_row(f"{count} short runs", f"{cost.wall_seconds:.2f}", f"{cost.megabytes:.0f}", "")
+
+
+def measure_branch(repeats: int) -> None:
+    cost = best("pspmc continue daphnia --scenario stable --vary K=0.04..2 --no-stability", max(repeats, 2))
+    points = [row.split(",") for row in cost.printed.splitlines()[1:]]
+    lived_in = [float(row[2]) for row in points if float(row[3]) > 0]
+    error = max(abs(food / 0.03641200599 - 1) for food in lived_in)  # from the closed form
+    print_heading("branch", "points with Daphnia", "whole process, s", "a point, ms", "error in R")
+    print_row("daphnia, K from 0.04 to 2", str(len(lived_in)), f"{cost.cpu_seconds:.3f}",
+              f"{1000 * cost.cpu_seconds / len(lived_in):.2f}", f"{error:.0e}")
