@@ -134,6 +134,7 @@ class Emitter {
   template <class Body>
   std::vector<Value*> accumulate(Value* first, Value* end, int step, std::vector<Value*> totals,
                                  const Body& body) {
+    Value* const outer_row = row_;
     auto* before = builder_.GetInsertBlock();
     auto* head = block("loop");
     auto* after = block("done");
@@ -146,6 +147,7 @@ class Emitter {
     NanWatch inner;
     conditions_.watch = outer != nullptr ? &inner : nullptr;
     std::vector<Value*> results = body(index);
+    row_ = outer_row;
     conditions_.watch = outer;
     Value* alarm = inner.emit(builder_);
     if (alarm != nullptr) {
@@ -172,7 +174,7 @@ class Emitter {
       totals[i] = merged;
     }
     if (alarm != nullptr) {
-      outer->add(step == 1 ? totals.back() : add_lanes(totals.back()));
+      outer->add(outer_row != nullptr ? totals.back() : add_lanes(totals.back()));
       totals.pop_back();
     }
     return totals;

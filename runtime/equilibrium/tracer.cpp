@@ -72,6 +72,10 @@ MatrixXd Tracer::solve(const Equations& equations, const VectorXd& sizes,
                        const VectorXd& normal) const {
   const Index count = std::ssize(free_);
   const Index rows = std::ssize(equations_);
+  MatrixXd full = MatrixXd::Zero(sizes.size(), 2);
+  if (count == 0) {
+    return full;
+  }
   MatrixXd matrix(count, count);
   MatrixXd right = MatrixXd::Zero(count, 2);
   matrix.topRows(rows) = equations.slopes(equations_, free_);
@@ -82,9 +86,8 @@ MatrixXd Tracer::solve(const Equations& equations, const VectorXd& sizes,
   }
   matrix *= sizes(free_).asDiagonal();
   const VectorXd heights = matrix.cwiseAbs().rowwise().maxCoeff().cwiseInverse();
-  MatrixXd found = count > 0 ? renewal::solve(MatrixXd(heights.asDiagonal() * matrix),
-                                              heights.asDiagonal() * right)
-                             : right;
+  MatrixXd found =
+      renewal::solve(MatrixXd(heights.asDiagonal() * matrix), heights.asDiagonal() * right);
   // A coordinate with an equation to itself gets no rounding errors from the others.
   for (Index i = 0; i < count; ++i) {
     if (Index own = 0; (matrix.row(i).array() != 0).count() == 1) {
@@ -92,7 +95,6 @@ MatrixXd Tracer::solve(const Equations& equations, const VectorXd& sizes,
       found.row(own) = right.row(i) / matrix(i, own);
     }
   }
-  MatrixXd full = MatrixXd::Zero(sizes.size(), 2);
   full(free_, Eigen::all) = sizes(free_).asDiagonal() * found;
   return full;
 }
