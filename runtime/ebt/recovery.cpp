@@ -122,7 +122,7 @@ void Simulation::check_progress() {
               fmt::format("this condition switches on and off without end near time {:.9g}", time),
               "each switch drives the state straight back across it; smooth the step with "
               "'logistic', or let the event move the state clear of the threshold",
- "endless-switching");
+              "endless-switching");
 }
 
 void Simulation::give_up(std::string_view trouble) {
@@ -146,7 +146,8 @@ void Simulation::give_up(std::string_view trouble) {
       Fault::numerics, blame.where,
       fmt::format("{} {} {}: {}", blame.name,
                   is_huge ? "grows without bound" : "changes too fast to follow", when, trouble),
-      "the solution may blow up here; check the signs and sizes of the terms in this rate", "blow-up");
+      "the solution may blow up here; check the signs and sizes of the terms in this rate",
+      "blow-up");
 }
 
 }  // namespace pspm::ebt

@@ -26,8 +26,9 @@ TEST_CASE("the cache changes no result, whatever has happened to it") {
     CHECK(after.out == plain.out);
     CHECK(after.err.empty());
   }
-  CHECK(shell("rm -r cache; for i in 1 2 3 4; do " + run + " > $i.csv & done; wait; cat ?.csv").out ==
-        plain.out + plain.out + plain.out + plain.out);
+  CHECK(
+      shell("rm -r cache; for i in 1 2 3 4; do " + run + " > $i.csv & done; wait; cat ?.csv").out ==
+      plain.out + plain.out + plain.out + plain.out);
   CHECK(shell("rm cache/*; chmod 777 cache; " + run + "; ls cache").out == plain.out);
   CHECK(shell("rmdir cache; touch cache; " + run).out == plain.out);
 }
@@ -36,13 +37,14 @@ TEST_CASE("an edited rate is not served from the cache") {
   const Shell shell;
   const std::string decay = "PSPMC_CACHE=$PWD/cache pspmc run decay.pspm";
   CHECK(Printed(shell(decay)).at("R", 1) == Approx(std::exp(-1)));
-  CHECK(Printed(shell("sed -i 's/-k \\* R/-k * R^2/' decay.pspm; " + decay)).at("R", 1) == Approx(0.5));
+  CHECK(Printed(shell("sed -i 's/-k \\* R/-k * R^2/' decay.pspm; " + decay)).at("R", 1) ==
+        Approx(0.5));
 }
 
 TEST_CASE("every kind of vector instruction gives the same results") {
-  const std::string command = GENERATE("run daphnia --scenario stable --until 60",
-                                       "run harvested_fish --until 900", "run cod_sprat --until 1000",
-                                       "run bulb_mite_resource --until 100", "equilibrium daphnia");
+  const std::string command = GENERATE(
+      "run daphnia --scenario stable --until 60", "run harvested_fish --until 900",
+      "run cod_sprat --until 1000", "run bulb_mite_resource --until 100", "equilibrium daphnia");
   const Shell shell;
   REQUIRE(shell("pspmc " + command + " --cpu sse2 -o sse2.csv").status == 0);
   for (const auto& [lanes, cpu] : {std::pair(4, "avx2"), {8, "avx512"}}) {

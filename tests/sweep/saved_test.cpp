@@ -135,13 +135,15 @@ TEST_CASE("states and journals of format 1 open") {
     CHECK(rows.at("size") == Approx(2 * (1 + 2 * 3)).epsilon(1e-12));
     CHECK(rows.at("size", 1) == Approx(2 * (1 + 2 * 6)).epsilon(1e-12));
   }
-  const Printed rows(shell("pspmc sweep growth.pspm --vary g=1..4:4 --carry --until 3 --resume cut"));
+  const Printed rows(
+      shell("pspmc sweep growth.pspm --vary g=1..4:4 --carry --until 3 --resume cut"));
   CHECK_THAT(rows.column("size_max"), Catch::Approx(std::vector<double>{8, 20, 38, 62}));
 }
 
 TEST_CASE("a record has all that it takes to repeat a result") {
   const Shell shell;
-  shell.write("mine.pspm", "extends \"decay.pspm\"\nparam unit = 3 * k \"\\\"\nscenario s { k = 4 }");
+  shell.write("mine.pspm",
+              "extends \"decay.pspm\"\nparam unit = 3 * k \"\\\"\nscenario s { k = 4 }");
   const Outcome first = shell("pspmc run mine.pspm --scenario s --every 0.5 --record r.json");
   const auto record = nlohmann::json::parse(shell.read("r.json"));
   CHECK(record["version"] == trim(shell("pspmc --version | grep -o '[0-9.]*$' | tr -d '\\n'").out));
