@@ -87,7 +87,8 @@ void Journal::add(Outcome outcome) {
     saved.texts["left a state"] = "";
   }
   write_now(file_.get(), encode(saved, kind), path_);
-  is_empty_ = false;
+  // A wrong flag ends the sweep from its first run, which others may have overtaken.
+  is_empty_ &= !outcome.errors.empty() && outcome.fault == Fault::usage;
   // Only a chain's last run leaves none, so this is never another chain's.
   if (outcome.run > 0) {
     std::remove(state_path(outcome.run - 1).c_str());

@@ -29,6 +29,8 @@ class Journal {
   [[nodiscard]] std::string end_of(std::size_t run) const;
 
   [[nodiscard]] const std::string& path() const { return path_; }
+
+  /// Whether it holds no work to go on from.
   [[nodiscard]] bool is_empty() const { return is_empty_; }
 
  private:
