@@ -1,5 +1,7 @@
 #include "compiler/codegen/conditions.hpp"
 
+#include <llvm/IR/PatternMatch.h>
+
 namespace pspm::codegen {
 
 using llvm::Value;
@@ -51,11 +53,23 @@ Emitted Conditions::both(Emitted a, Emitted b) {
              : opposite(either(opposite(a), opposite(b)));
 }
 
+// A choice against 0 is a mask. Two masks are cheaper than comparing again for an opposite.
+Value* Conditions::select(Value* condition, Value* then, Value* otherwise) {
+  namespace is = llvm::PatternMatch;
+  Value* rules_out = nullptr;
+  Value* rest = nullptr;
+  if (is::match(otherwise, is::m_PosZeroFP()) &&
+      is::match(condition, is::m_c_And(is::m_Not(is::m_Value(rules_out)), is::m_Value(rest)))) {
+    return builder_.CreateSelect(rules_out, otherwise, select(rest, then, otherwise));
+  }
+  return builder_.CreateSelect(condition, then, otherwise);
+}
+
 Emitted Conditions::choose(Emitted condition, Emitted then, Emitted otherwise) {
   if (!then.value->getType()->isFPOrFPVectorTy()) {
     return from_number(choose(condition, {to_number(then)}, {to_number(otherwise)}).value);
   }
-  Value* chosen = builder_.CreateSelect(condition.value, then.value, otherwise.value);
+  Value* chosen = select(condition.value, then.value, otherwise.value);
   if (condition.undecided == nullptr) {
     return {chosen};
   }

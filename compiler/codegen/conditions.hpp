@@ -34,6 +34,7 @@ class Conditions {
 
  private:
   llvm::Value* any_of(llvm::Value* a, llvm::Value* b);
+  llvm::Value* select(llvm::Value* condition, llvm::Value* then, llvm::Value* otherwise);
 
   llvm::IRBuilder<>& builder_;
 };

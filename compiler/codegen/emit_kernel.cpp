@@ -6,6 +6,7 @@
 #include "compiler/codegen/conditions.hpp"
 #include "compiler/codegen/vector_math.hpp"
 #include "compiler/ir/operations.hpp"
+#include "runtime/model/model.hpp"
 
 namespace pspm::codegen {
 namespace {
@@ -130,6 +131,20 @@ class Emitter {
 
   // ---- Loops
 
+  // What a total gains: `value`, or in one rounding its product with `factor`.
+  struct Term {
+    Value* value;
+    Value* factor = nullptr;
+  };
+
+  Value* plus(Value* total, Term term) {
+    Value* sum = term.factor == nullptr
+                     ? builder_.CreateFAdd(total, term.value)
+                     : builder_.CreateIntrinsic(llvm::Intrinsic::fmuladd, {vector_},
+                                                {term.value, term.factor, total});
+    return live_ != nullptr ? builder_.CreateSelect(live_, sum, total) : sum;
+  }
+
   // Runs `body` for index = first, first + step, ... below `end`. It returns a term for each total.
   template <class Body>
   std::vector<Value*> accumulate(Value* first, Value* end, int step, std::vector<Value*> totals,
@@ -146,18 +161,19 @@ class Emitter {
     NanWatch* const outer = conditions_.watch;
     NanWatch inner;
     conditions_.watch = outer != nullptr ? &inner : nullptr;
-    std::vector<Value*> results = body(index);
+    std::vector<Term> terms = body(index);
     row_ = outer_row;
     conditions_.watch = outer;
     Value* alarm = inner.emit(builder_);
     if (alarm != nullptr) {
-      results.push_back(masked(alarm));
+      terms.push_back({alarm});
       totals.push_back(zero());
     }
     auto* last = builder_.GetInsertBlock();
+    std::vector<Value*> results(totals.size());
     for (std::size_t i = 0; i < totals.size(); ++i) {
       auto* running = llvm::PHINode::Create(vector_, 2, "total", head->begin());
-      results[i] = builder_.CreateFAdd(running, results[i]);
+      results[i] = plus(running, terms[i]);
       running->addIncoming(totals[i], before);
       running->addIncoming(results[i], last);
     }
@@ -196,25 +212,33 @@ class Emitter {
     before_loop_ = builder_.GetInsertBlock();
     Value* count = rows_of(loop.table);
     Value* first = builder_.getInt64(0);
-    std::vector<Value*> totals(loop.sums.size(), zero());
+    std::vector<Expr> sums;
+    for (const Expr sum : loop.sums) {
+      if (sum->args[0]->is(1)) {
+        scalars_[sum] = {builder_.CreateSIToFP(count, double_)};
+      } else {
+        sums.push_back(sum);
+      }
+    }
+    std::vector<Value*> totals(sums.size(), zero());
     if (is_short(loop)) {
       Value* whole = builder_.CreateAnd(count, -lanes_);
       totals = accumulate(first, whole, lanes_, totals,
-                          [&](Value* row) { return emit_loop_body(loop, row); });
+                          [&](Value* row) { return emit_loop_body(loop, sums, row); });
       first = whole;
     }
     totals = accumulate(first, count, lanes_, totals, [&](Value* row) {
       Value* left = builder_.CreateVectorSplat(lanes_, builder_.CreateSub(count, row));
       live_ = builder_.CreateICmpSLT(builder_.CreateStepVector(left->getType()), left, "live");
-      return emit_loop_body(loop, row);
+      return emit_loop_body(loop, sums, row);
     });
     live_ = nullptr;
     for (std::size_t i = 0; i < totals.size(); ++i) {
-      scalars_[loop.sums[i]] = {add_lanes(totals[i])};
+      scalars_[sums[i]] = {add_lanes(totals[i])};
     }
   }
 
-  std::vector<Value*> emit_loop_body(const ir::Loop& loop, Value* row) {
+  std::vector<Term> emit_loop_body(const ir::Loop& loop, std::span<const Expr> sums, Value* row) {
     row_ = row;
     rows_.clear();
     for (const Expr node : loop.nodes) {
@@ -229,10 +253,14 @@ class Emitter {
       store_rows(array_in(columns, output),
                  masked(to_number(by_row(schedule_.spec.columns[output].value))));
     }
-    std::vector<Value*> terms;
-    terms.reserve(loop.sums.size());
-    for (const Expr sum : loop.sums) {
-      terms.push_back(masked(to_number(by_row(sum->args[0]))));
+    std::vector<Term> terms;
+    terms.reserve(sums.size());
+    for (const Expr sum : sums) {
+      Value* summand = to_number(by_row(sum->args[0]));
+      auto* product = llvm::dyn_cast<llvm::BinaryOperator>(summand);
+      terms.push_back(product != nullptr && product->getOpcode() == llvm::Instruction::FMul
+                          ? Term{product->getOperand(0), product->getOperand(1)}
+                          : Term{summand});
     }
     return terms;
   }
@@ -259,7 +287,7 @@ class Emitter {
                                         spread({load_rows(node->args[0], double_, other)}).value)
                           : operation(node, [&](Expr operand) { return pairs.at(operand); });
       }
-      return std::vector{pairs.at(sum->args[0]).value};
+      return std::vector{Term{pairs.at(sum->args[0]).value}};
     })[0]};
   }
 
@@ -277,7 +305,11 @@ class Emitter {
       return found->second;
     }
     if (!node->is_scalar()) {
-      return rows_[node] = from_number(node, load_rows(node, vector_, row_));
+      Value* loaded = load_rows(node, vector_, row_);
+      if (node->op == Op::column && node->index == stage_column && conditions_.watch != nullptr) {
+        conditions_.watch->trust(loaded);  // no formula writes a stage
+      }
+      return rows_[node] = from_number(node, loaded);
     }
     const llvm::IRBuilderBase::InsertPointGuard guard(builder_);
     builder_.SetInsertPoint(before_loop_->getTerminator());

@@ -10,6 +10,9 @@ class NanWatch {
  public:
   void add(llvm::Value* value) { watched_.insert(value); }
 
+  /// For what cannot be NaN.
+  void trust(llvm::Value* value) { covered_.insert(value); }
+
   /// For the result of an operation that gives NaN only from operands that are watched.
   llvm::Value* vouch_for(llvm::Value* value);
 

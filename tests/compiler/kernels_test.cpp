@@ -65,6 +65,36 @@ TEST_CASE("a NaN that is compared gives the same result in every row, loop and c
   }
 }
 
+TEST_CASE("a factor that is taken out of a sum reaches only those who are summed") {
+  Probe probe(R"(param huge = 1e308 * 10; param two = 2
+    environment { state R = 0 }
+    population p { state x = 1; let loss = two * max(0, -x, -(x - 3)) }
+    output shares = sum(i in p: R / R * i.x)
+    output costs = sum(i in p: if i.x > 5 then huge * i.x else 0)
+    output roots = sum(i in p: if i.x > 5 then sqrt(R - 1) * i.x else 0)
+    output both = sum(i in p: (R + 3) * (if i.x > 1 then two * i.x else 0)))",
+              {.lanes = GENERATE(2, 4, 8)});
+  const auto output = [&](int number) {
+    const int after_the_state = number + 1;
+    return probe.values(probe.model.outputs[after_the_state].value, Backend::native).at(0);
+  };
+  for (const int number : {0, 1, 2, 3}) {
+    CHECK(output(number) == 0);
+  }
+  for (const double x : {-1, 2, 4}) {
+    probe.add_row(0, {10, 0, 0, x});
+  }
+  CHECK(std::isnan(output(0)));
+  CHECK(output(1) == 0);
+  CHECK(output(2) == 0);
+  CHECK(output(3) == 360);
+  CHECK(probe.values(probe.model.populations[0].lets[0].value, Backend::native) ==
+        Numbers{8, 2, 0});
+  probe.add_row(0, {10, 0, 0, 6});
+  CHECK(output(1) == HUGE_VAL);
+  CHECK(std::isnan(output(2)));
+}
+
 TEST_CASE("native kernels of every width agree with scalar code for 0 to 40 cohorts") {
   const int lanes = GENERATE(2, 4, 8);
   Probe vector(food_web, {.lanes = lanes});
