@@ -18,7 +18,7 @@ struct pspmc_model {
 
 struct pspmc_job : pspmc::Listener {
   pspmc_job(const pspmc_model* given, pspmc::Request asked)
-      : source(given != nullptr ? *given : pspmc_model{}), request(std::move(asked)) {}
+      : source(given != nullptr ? *given : pspmc_model()), request(std::move(asked)) {}
 
   void progress(double done) override { fraction.store(done, std::memory_order_relaxed); }
   void message(const Message& said) override { messages.push_back(said); }

@@ -105,7 +105,10 @@ void add_option(cli::Arguments& arguments, const cli::Command& command, const cl
 
 }  // namespace
 
-struct [[gnu::visibility("hidden")]] Model::Source {
+// It holds a hidden type, which no caller can reach.
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wattributes"
+struct Model::Source {
   Source(std::string given, const std::shared_ptr<const pspm::SourceFile>& file, bool read)
       : name(std::move(given)), on_disk(read && !file->built_in), compiled(file) {}
 
@@ -113,6 +116,7 @@ struct [[gnu::visibility("hidden")]] Model::Source {
   bool on_disk;
   cli::ModelSource compiled;
 };
+#pragma GCC diagnostic pop
 
 /// One request, from its arguments to its result.
 class Execution {

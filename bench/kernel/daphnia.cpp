@@ -11,9 +11,8 @@
 #include "compiler/compile.hpp"
 #include "runtime/model/columns.hpp"
 
+namespace pspm {
 namespace {
-
-using namespace pspm;
 
 constexpr std::size_t cohorts = 700;
 constexpr int length_column = first_variable_column;
@@ -94,9 +93,7 @@ double largest_difference(const Rates& a, const Rates& b) {
   return largest;
 }
 
-}  // namespace
-
-int main() {
+int compare_kernels() {
   if (host_lanes() < 4) {
     fmt::print("The hand-written kernel needs AVX2.\n");
     return 0;
@@ -139,3 +136,8 @@ int main() {
   }
   return agree ? 0 : 1;
 }
+
+}  // namespace
+}  // namespace pspm
+
+int main() { return pspm::compare_kernels(); }

@@ -107,7 +107,7 @@ TEST_CASE("a run past a limit is refused") {
 
 TEST_CASE("generated models of 5000 lines compile, and give the right value") {
   CHECK(value_of("a5000", "let a0 = time\n" + repeated("let a{0} = a{1} + {0}\n", 5000)) ==
-        5000 * 5001 / 2);
+        5000 * 5001 / 2.0);
   CHECK(value_of("0" + repeated("\n+ f{0}(p{0})", 1700),
                  repeated("param p{0} = {0}\nfn f{0}(x) = x - {1}\n", 1700)) == 1700);
   CHECK(value_of("1" + repeated("\n", 200'000) + "+ 1") == 2);
