@@ -112,6 +112,7 @@ class Search {
       return is_rare ? system_.evaluate(at) : system_.evaluate_present(at);
     };
     tracer.longest = 0.7;
+    tracer.scouts = true;
     if (!unknown.is_abundance()) {
       tracer.stops.push_back({held, 0, from[held] < 0 ? 1 : -1});
     }
@@ -133,6 +134,9 @@ class Search {
       }
       if (std::abs(here->at[held]) > reach) {
         break;
+      }
+      if (unknown.role == Unknown::Role::life_cycle && growth < 0) {
+        tracer.stay_above(*here, held, -1);  // the curve has a corner where births cease
       }
       const auto next = tracer.advance(*here);
       if (!next || !examine(tracer, *here, *next, held, steps == 0)) {

@@ -7,6 +7,7 @@ namespace {
 
 // Newton's step of this size is still taken, which leaves an error of about its square.
 constexpr double converged = 1e-7;
+constexpr double roughly_converged = 3e-4;
 constexpr double shortest = 1e-5;
 constexpr int most_hops = 20;  // in a row
 
@@ -159,8 +160,13 @@ std::optional<Point> Tracer::correct(const VectorXd& guess, const VectorXd& norm
       break;
     }
     at += found.col(0);
-    if (size < converged) {
-      equations->values += equations->slopes * found.col(0);
+    const VectorXd change = equations->slopes * found.col(0);
+    const auto is_far_from_zero = [&](Index i) {
+      return std::abs(equations->values[i]) > 100 * std::abs(change[i]) + 1e-3;
+    };
+    const bool may_be_rough = scouts && std::ranges::all_of(watched, is_far_from_zero);
+    if (size < (may_be_rough ? roughly_converged : converged)) {
+      equations->values += change;
       return Point{at, *equations, found.col(1)};
     }
     last = iteration > 0 || jumps == 0 ? size : 1;
@@ -247,6 +253,15 @@ std::optional<Point> Tracer::step(const Point& from, double length, bool hops) {
   length_ = std::min(longest, length * (turn > 0.993 || hops ? 2 : 1));
   scale.note(to->at);
   return to;
+}
+
+void Tracer::stay_above(const Point& from, Index equation, double floor) {
+  const double slope = from.equations.slopes.row(equation).dot(from.tangent) /
+                       from.tangent.cwiseQuotient(scale.at(from.at)).norm();
+  if (slope < 0) {
+    const double room = (floor - from.equations.values[equation]) / slope;
+    length_ = std::min(length_, std::max({0.9 * room, shortest, jumps}));
+  }
 }
 
 std::optional<Point> Tracer::advance(const Point& from) {

@@ -57,6 +57,7 @@ class Tracer {
   std::vector<Stop> stops;
   std::vector<Index> watched;  // further equations, none of whose zeros a step may skip
   double longest = 0.2;
+  bool scouts = false;  // only the zeros of `watched` are wanted, so other points may be rough
   double jumps = 0;     // how large a discontinuity to expect
   std::string failure;  // why the last evaluation that failed did so
 
@@ -71,6 +72,9 @@ class Tracer {
 
   [[nodiscard]] bool leaves(const Point& point) const;
   std::optional<Point> advance(const Point& from);
+
+  /// Keeps the next step short of where an equation, going on as it does, would fall to `floor`.
+  void stay_above(const Point& from, Index equation, double floor);
 
   /// Where `test`, which is `at_a` and `at_b` at two neighbours, changes sign.
   std::optional<Point> locate(const Point& a, const Point& b, double at_a, double at_b,
