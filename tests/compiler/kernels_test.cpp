@@ -157,6 +157,25 @@ TEST_CASE("vector exp, log and powers are accurate to a few units in the last pl
                     [](long double x) { return powl(x, 0.77); }) < 2 * 0.77 * 14);
 }
 
+TEST_CASE("a power of a hump shares its logarithm, and is still what pow gives") {
+  const int lanes = GENERATE(1, 2, 4, 8);
+  const double a = GENERATE(0.0, 0.6, -0.6, 1.0, 2.0, 3.0);
+  const double best = GENERATE(28.7, -28.7);
+  const Numbers xs{0, 1e-6, 0.5, 28.7, 300, -0.5, -40, NAN};
+  const std::string size = "x / " + std::to_string(best);
+  const Numbers values = native_values(
+      "(" + size + " * exp(1 - " + size + "))^a * (if x > 0 then x^(a + 1) else 1)", lanes, xs, a);
+  for (std::size_t i = 0; i < xs.size(); ++i) {
+    const double x = xs[i];
+    const double other = x <= 0 ? 1 : std::pow(x, a + 1);
+    const double wanted = std::pow(x / best * std::exp(1 - x / best), a) * other;
+    CAPTURE(lanes, a, best, x, values[i], wanted);
+    CHECK((std::isnan(wanted)   ? std::isnan(values[i])
+           : std::isinf(wanted) ? values[i] == wanted
+                                : values[i] == Approx(wanted).epsilon(1e-13).scale(0)));
+  }
+}
+
 TEST_CASE("vector code treats zeros, infinities and NaN as the C library does") {
   const int lanes = GENERATE(1, 2, 4, 8);
   const Numbers xs{0, -1, -2.5, 1, 709.7, 710, -745, -746, 1e300, -1e300, 5e-324, INFINITY, NAN};
