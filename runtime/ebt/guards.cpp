@@ -5,11 +5,11 @@
 
 namespace pspm::ebt {
 
-Evaluator& Guards::kernel_of(int table, const numerics::Switch& own) {
-  auto& kernel = kernels_[&own];
+Evaluator& Guards::kernel_of(int table, const numerics::Switch& own, Wanted wanted) {
+  auto& kernel = kernels_[{&own, wanted}];
   if (!kernel) {
     KernelSpec spec{"guard"};
-    for (const Expr part : {own.guard, own.magnitude}) {
+    for (const Expr part : {own.guard, wanted == Wanted::depth_too ? own.magnitude : own.guard}) {
       table == no_table ? spec.scalars.push_back(part) : spec.columns.push_back({table, part});
     }
     kernel = community_.plan.model.graph->compile(spec)->bind(community_.parameters);
@@ -29,7 +29,7 @@ void Guards::view_one_row(Row who) {
 }
 
 // Where a guard reads no sum, only the one row is interpolated and evaluated.
-double Guards::at(Row who, std::size_t number, double fraction) {
+double Guards::at(Row who, std::size_t number, double fraction, Wanted wanted) {
   last_ = &community_.plan.switches.at(who.table).switches[number];
   const bool reads_others = ((last_->guard->reads | last_->magnitude->reads) & reads_sums) != 0;
   const bool by_column = reads_others && who.table != no_table;
@@ -40,7 +40,7 @@ double Guards::at(Row who, std::size_t number, double fraction) {
     }
     integrator_.interpolate(fraction, probe_, components_);
     equations_.show(integrator_.time_at(fraction), probe_);
-    Evaluator& kernel = kernel_of(who.table, *last_);
+    Evaluator& kernel = kernel_of(who.table, *last_, by_column ? Wanted::depth_too : wanted);
     if (by_column) {
       all_rows_.resize(community_.tables[who.table].rows());
       all_rows_at_ = {last_, fraction};

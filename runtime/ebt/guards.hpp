@@ -17,21 +17,23 @@ class Guards {
   /// To be called after each step.
   void forget() { all_rows_at_ = {}; }
 
+  enum class Wanted { value, depth_too };
+
   /// The guard of a switch, by its number, in one row. This changes what the community shows.
-  double at(Row who, std::size_t number, double fraction);
+  double at(Row who, std::size_t number, double fraction, Wanted wanted = Wanted::depth_too);
 
   /// Whether the guard last looked at has passed zero by more than the tolerance. One that has not
   /// flips where the step ends, so noise about a threshold on which a state rests costs nothing.
   [[nodiscard]] bool is_deep() const;
 
  private:
-  Evaluator& kernel_of(int table, const numerics::Switch& own);
+  Evaluator& kernel_of(int table, const numerics::Switch& own, Wanted wanted);
   void view_one_row(Row who);
 
   Community& community_;
   Equations& equations_;
   numerics::Integrator& integrator_;
-  std::map<const numerics::Switch*, std::unique_ptr<Evaluator>> kernels_;
+  std::map<std::pair<const numerics::Switch*, Wanted>, std::unique_ptr<Evaluator>> kernels_;
   Vector probe_;
   std::vector<std::size_t> components_;
   const numerics::Switch* last_ = nullptr;

@@ -48,7 +48,7 @@ double Locator::root(Row who, std::size_t number, double at_start, double fracti
       middle = (place[0] + place[1]) / 2;
     }
     middle = std::clamp(middle, place[0] + close / 2, place[1] - close / 2);
-    const double found = guards_.at(who, number, middle);
+    const double found = guards_.at(who, number, middle, Guards::Wanted::value);
     const std::size_t side = own.is_on(found) == ends_on ? 1 : 0;
     if (side == last_side) {
       const double weight = 1 - found / value[side];
@@ -69,7 +69,7 @@ void Locator::consider(const Watch::Stale& stale, Crossing& first) {
     if (own.is_on(at_end) == was_on || !guards_.is_deep()) {
       return;
     }
-    const double at_start = guards_.at(stale.who, number, 0);
+    const double at_start = guards_.at(stale.who, number, 0, Guards::Wanted::value);
     const double fraction = root(stale.who, number, at_start, first.fraction, at_end);
     if (fraction < first.fraction - 2 * resolution() || first.located == nullptr) {
       first = {fraction, &own, stale.who, own.is_landmark};

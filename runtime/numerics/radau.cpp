@@ -23,6 +23,7 @@ struct Tableau {
   ByStage nodes;
   Square a;
   Square to_powers;  // from values at the nodes to the coefficients of x, x^2, ...
+  ByStage scales = ByStage::Ones();  // which make each weight 1 at its own node
 
   Tableau() {
     // The nodes are the zeros of a difference of Legendre polynomials, the last being 1.
@@ -49,15 +50,19 @@ struct Tableau {
     }
     a = powers * slopes.inverse();
     to_powers = powers.inverse();
+    for (int i = 0; i < stages; ++i) {
+      scales[i] = 1 / weights_at(nodes[i])[i];
+    }
   }
 
   /// The weight of each stage's increment in the collocation polynomial at x.
   [[nodiscard]] ByStage weights_at(double x) const {
     ByStage weights;
     for (int i = 0; i < stages; ++i) {
-      weights[i] = x / nodes[i];
+      weights[i] = x * scales[i];
+#pragma GCC unroll 5
       for (int j = 0; j < stages; ++j) {
-        weights[i] *= j == i ? 1 : (x - nodes[j]) / (nodes[i] - nodes[j]);
+        weights[i] *= j == i ? 1 : x - nodes[j];
       }
     }
     return weights;
@@ -240,13 +245,12 @@ class Radau : public Stepper {
     const auto leading = block_.rows();
     if (leading > 0) {
       Eigen::Map<Eigen::VectorXd> head(step.error.data(), leading);
-      newton_ = Eigen::MatrixXd::Identity(leading, leading) - h * block_;
-      residual_ = head;
-      solution_ = factors_.compute(newton_).solve(residual_);
+      block_ = Eigen::MatrixXd::Identity(leading, leading) - h * block_;
+      damped_ = euler_factors_.compute(block_).solve(head);
       for (Eigen::Index j = 0; j < leading; ++j) {
-        add_scaled(step.error, step.error, h * solution_[j], jacobian_.by_leading[j]);
+        add_scaled(step.error, step.error, h * damped_[j], jacobian_.by_leading[j]);
       }
-      head = solution_;
+      head = damped_;
     }
     for (const auto& [component, inverse] : self_damped_) {
       step.error[component] /= 1 - h * jacobian_.diagonal[component];
@@ -258,6 +262,8 @@ class Radau : public Stepper {
   Eigen::MatrixXd block_;
   Eigen::MatrixXd newton_;
   Eigen::PartialPivLU<Eigen::MatrixXd> factors_;
+  Eigen::PartialPivLU<Eigen::MatrixXd> euler_factors_;
+  Eigen::VectorXd damped_;
   Eigen::VectorXd residual_;
   Eigen::VectorXd solution_;
   std::vector<std::pair<std::size_t, Square>> self_damped_;
