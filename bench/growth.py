@@ -5,9 +5,8 @@ from measure import BENCH, best, best_of_each, print_heading, print_row, run
 # What grows, a command with {} for it, and its three sizes.
 SIZES = [
     ("compiler: 50 lines", "pspmc check {}", [str(BENCH / f"lines-{n}.pspm") for n in (50, 500, 5000)]),
-    ("ebt: 700 cohorts, for 1000 steps",
-     "pspmc run daphnia --scenario stable --from-equilibrium --rtol 1e-5 {}",
-     [f"--cohort-interval {10.0**-n} --until {10.0**(3 - n)} --every {10.0**(3 - n)}" for n in (1, 2, 3)]),
+    ("ebt: 1000 cohorts", "pspmc run {} --until 1000 --every 100",
+     [str(BENCH / f"cohorts-{n}.pspm") for n in (1000, 10000, 100000)]),
     ("ebt: 500 days", "pspmc run daphnia --scenario stable --rtol 1e-5 --every 1 --until {}",
      ["500", "5000", "50000"]),
     ("ipm: 200 bins, and bands as much wider", "pspmc demography bulb_mite --set bins={}",
@@ -28,9 +27,30 @@ def write_long_model(lines: int) -> None:
     (BENCH / f"lines-{lines}.pspm").write_text(text)
 
 
+def write_crowded_model(cohorts: int) -> None:
+    """Each cohort has a label of its own, so that none are merged."""
+    rows = (f"{1 / cohorts},{1 + i / cohorts},{1.0002**i}\n" for i in range(cohorts))
+    (BENCH / f"cohorts-{cohorts}.csv").write_text("density,length,label\n" + "".join(rows))
+    (BENCH / f"cohorts-{cohorts}.pspm").write_text(f"""
+        environment {{
+          state R = 1
+          R' = 0.1 * (2 + sin(time) - R) - sum(i in p: 0.01 * R * i.length^2)
+        }}
+        population p {{
+          state length = 1
+          trait label = 1
+          length' = 0.02 * (5 * R / (1 + R) - length)
+          mortality = 0.001 * length
+          start from "cohorts-{cohorts}.csv"
+        }}
+        output labels = sum(i in p: i.label)
+        """)
+
+
 def measure_sizes() -> None:
-    for lines in (50, 500, 5000):
-        write_long_model(lines)
+    for times in (1, 10, 100):
+        write_long_model(50 * times)
+        write_crowded_model(1000 * times)
     print_heading("usual size", "1 times", "10 times", "100 times")
     for name, command, sizes in SIZES:
         run(command.format(sizes[0]))  # fills the cache

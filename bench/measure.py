@@ -25,9 +25,12 @@ class Cost:
 
 def run(command: str) -> Cost:
     words = shlex.split(command)
-    with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err:
+    with (tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err,
+          tempfile.NamedTemporaryFile("w+") as kilobytes):
+        # A process starts with its parent's peak memory, so a small parent must do the measuring.
+        measured = ["time", "--format=%M", f"--output={kilobytes.name}", *words]
         start = time.perf_counter()
-        process = subprocess.Popen(words, cwd=ROOT, stdout=out, stderr=err)
+        process = subprocess.Popen(measured, cwd=ROOT, stdout=out, stderr=err)
         _, status, usage = os.wait4(process.pid, 0)
         wall = time.perf_counter() - start
         process.returncode = os.waitstatus_to_exitcode(status)
@@ -35,7 +38,7 @@ def run(command: str) -> Cost:
         err.seek(0)
         if process.returncode != 0:
             raise subprocess.CalledProcessError(process.returncode, words, stderr=err.read())
-        return Cost(out.read(), usage.ru_utime + usage.ru_stime, wall, usage.ru_maxrss / 1024)
+        return Cost(out.read(), usage.ru_utime + usage.ru_stime, wall, int(kilobytes.read()) / 1024)
 
 
 def best_of_each(commands: Sequence[str], repeats: int) -> list[Cost]:
