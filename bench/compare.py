@@ -32,7 +32,7 @@ def worst_error(job: Job, text: str, converged: str) -> float:
     rows, exact = (list(csv.DictReader(each.splitlines())) for each in (text, converged))
     if len(rows) != len(exact):
         sys.exit(f"{job.name}: {len(rows)} rows, but the converged answer has {len(exact)}")
-    counted = slice(-1, None) if job.last_row_only else slice(None)
+    counted = slice(-job.last_rows, None)
     errors = []
     for column in job.columns or exact[0]:
         largest = max(abs(float(row[column])) for row in exact) or 1

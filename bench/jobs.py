@@ -17,7 +17,7 @@ class Job:
     within: float  # the relative error that both sides must meet
     ladder: tuple[str, ...] = LADDER  # settings of accuracy, loosest first
     columns: tuple[str, ...] = ()  # those that count; all of the converged answer's if empty
-    last_row_only: bool = False
+    last_rows: int = 0  # how many count; all if 0
     averaged_from: float = 0  # for runs with chance: the two sides' means from this time must agree
 
 
@@ -30,7 +30,7 @@ JOBS = [
         converged="baseline_daphnia 0.5 1000 1 0.025 1e-9",
         within=2.4e-5,
         columns=("R",),
-        last_row_only=True,
+        last_rows=1,
     ),
     Job(
         name="harvested_fish",
