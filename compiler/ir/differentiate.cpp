@@ -21,9 +21,8 @@ Expr power_rule(Expr result, Expr base_change, Expr exponent_change) {
   const Expr base = result->args[0];
   const Expr exponent = result->args[1];
   const Expr zero = result->graph->constant(0);
-  const Expr slope =
-      select(is_zero(exponent), zero, exponent * apply(Op::power, base, exponent - 1));
-  return steep_chain(slope, base_change) +
+  const Expr by_base = steep_chain(exponent * apply(Op::power, base, exponent - 1), base_change);
+  return select(apply(Op::both, is_zero(exponent), is_nan(by_base)), zero, by_base) +
          select(is_zero(result), zero, steep_chain(result * apply(Op::log, base), exponent_change));
 }
 

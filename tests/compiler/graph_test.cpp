@@ -83,6 +83,20 @@ TEST_CASE("derivatives agree with central differences") {
   }
 }
 
+TEST_CASE("a power whose exponent is 0 has no slope by its base, but a mixed second one") {
+  const auto by = [](Expr formula, int parameter) {
+    Graph& graph = *formula->graph;
+    return graph.differentiate(std::span(&formula, 1), [&](Expr node) {
+      return node == graph.parameter(parameter) ? graph.constant(1) : Expr();
+    })[0];
+  };
+  const Probe probe("param x = 4; param a = 0; output plain = x^a; output odd = sqrt(-x)^a");
+  const Expr plain = probe.model.outputs[0].value;
+  CHECK(probe.value(by(plain, 0)) == 0);
+  CHECK(probe.value(by(by(plain, 0), 1)) == Approx(0.25));
+  CHECK(probe.value(by(probe.model.outputs[1].value, 0)) == 0);
+}
+
 TEST_CASE("a NaN is traced to the formula and the row that made it") {
   Probe probe(
       "population p {\n state x = 1\n let root = sqrt(2 - x)\n"
