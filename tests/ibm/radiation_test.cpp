@@ -79,7 +79,7 @@ TEST_CASE("with a plentiful shared resource clones radiate into six species", "[
   });
 }
 
-// Not in most runs: in many, as in the hand-written model, `a` stalls near 0.5 and no gaps open.
+// In about half of all runs, as in the hand-written model. In the rest no gaps open by the end.
 TEST_CASE("with sex, choosiness can evolve until six species form", "[ibm][.slow]") {
   check_seeds(
       {.scenario = "sexual"}, 60000,
