@@ -22,7 +22,7 @@ using Stages = std::array<Vector, stages>;
 struct Tableau {
   ByStage nodes;
   Square a;
-  Square to_powers;  // from values at the nodes to the coefficients of x, x^2, ...
+  Square to_powers;                  // from values at the nodes to the coefficients of x, x^2, ...
   ByStage scales = ByStage::Ones();  // which make each weight 1 at its own node
 
   Tableau() {
