@@ -138,10 +138,8 @@ class Emitter {
   };
 
   Value* plus(Value* total, Term term) {
-    Value* sum = term.factor == nullptr
-                     ? builder_.CreateFAdd(total, term.value)
-                     : builder_.CreateIntrinsic(llvm::Intrinsic::fmuladd, {vector_},
-                                                {term.value, term.factor, total});
+    Value* sum = term.factor == nullptr ? builder_.CreateFAdd(total, term.value)
+                                        : math_.multiply_add(term.value, term.factor, total);
     return live_ != nullptr ? builder_.CreateSelect(live_, sum, total) : sum;
   }
 

@@ -21,11 +21,11 @@ class VectorMath {
   [[nodiscard]] const std::map<std::string, void*>& imports() const { return imports_; }
 
   llvm::Value* exp_near_zero(llvm::Value* x, llvm::Value* live);
+  llvm::Value* multiply_add(llvm::Value* a, llvm::Value* b, llvm::Value* c);
 
  private:
   llvm::Value* exp(llvm::Value* x);
   llvm::Value* log(llvm::Value* x);
-  llvm::Value* multiply_add(llvm::Value* a, llvm::Value* b, llvm::Value* c);
   llvm::Value* scale_by_power_of_two(llvm::Value* x, llvm::Value* exponent);
   llvm::Value* call_library(const std::string& name, llvm::ArrayRef<llvm::Value*> arguments,
                             llvm::Value* live);

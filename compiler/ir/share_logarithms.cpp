@@ -11,10 +11,10 @@ bool is_row_power(Expr node) {
   return node->op == Op::power && !node->is_scalar() && node->args[1]->is_scalar();
 }
 
-// A base with the factors that are exponentials taken out of it.
+// A base with an exponential factor taken out of it.
 struct Factored {
   Expr rest;
-  Expr exponent;  // of those factors
+  Expr exponent;  // of that factor
 };
 
 Factored without_exponential(Expr base) {

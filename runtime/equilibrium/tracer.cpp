@@ -15,6 +15,12 @@ double largest_of(const VectorXd& values) {
   return values.size() > 0 ? values.cwiseAbs().maxCoeff<Eigen::PropagateNaN>() : 0;
 }
 
+// How an equation changes along the curve, for each unit of length.
+double slope_along(const Point& point, Index equation, const VectorXd& sizes) {
+  return point.equations.slopes.row(equation).dot(point.tangent) /
+         point.tangent.cwiseQuotient(sizes).norm();
+}
+
 }  // namespace
 
 Scale::Scale(const System& system, const VectorXd& point, const VectorXd& widths)
@@ -204,10 +210,7 @@ bool Tracer::resolves_watched(const Point& a, const Point& b) const {
   const VectorXd sizes = scale.at(a.at);
   const double length = (b.at - a.at).cwiseQuotient(sizes).norm();
   return std::ranges::all_of(watched, [&](Index i) {
-    const auto slope = [&](const Point& point) {
-      return length * point.equations.slopes.row(i).dot(point.tangent) /
-             point.tangent.cwiseQuotient(sizes).norm();
-    };
+    const auto slope = [&](const Point& point) { return length * slope_along(point, i, sizes); };
     const double first = a.equations.values[i];
     const double last = b.equations.values[i];
     const double bend = std::abs(slope(a) - (last - first)) + std::abs(slope(b) - (last - first));
@@ -256,8 +259,7 @@ std::optional<Point> Tracer::step(const Point& from, double length, bool hops) {
 }
 
 void Tracer::stay_above(const Point& from, Index equation, double floor) {
-  const double slope = from.equations.slopes.row(equation).dot(from.tangent) /
-                       from.tangent.cwiseQuotient(scale.at(from.at)).norm();
+  const double slope = slope_along(from, equation, scale.at(from.at));
   if (slope < 0) {
     const double room = (floor - from.equations.values[equation]) / slope;
     length_ = std::min(length_, std::max({0.9 * room, shortest, jumps}));

@@ -245,8 +245,8 @@ class Radau : public Stepper {
     const auto leading = block_.rows();
     if (leading > 0) {
       Eigen::Map<Eigen::VectorXd> head(step.error.data(), leading);
-      block_ = Eigen::MatrixXd::Identity(leading, leading) - h * block_;
-      damped_ = euler_factors_.compute(block_).solve(head);
+      euler_factors_.compute(Eigen::MatrixXd::Identity(leading, leading) - h * block_);
+      damped_ = euler_factors_.solve(head);
       for (Eigen::Index j = 0; j < leading; ++j) {
         add_scaled(step.error, step.error, h * damped_[j], jacobian_.by_leading[j]);
       }
