@@ -50,7 +50,8 @@ bool Amender::add_crossing(const Watch::Stale& stale) {
       return;
     }
     is_sampled = true;
-    const double zero = zero_of(guards_.at(who, number, 0), guards_.at(who, number, 0.5), at_end);
+    const double zero = zero_of(guards_.at(who, number, 0, Guards::Wanted::value),
+                                guards_.at(who, number, 0.5, Guards::Wanted::value), at_end);
     fraction = std::isnan(fraction) ? zero : fraction;
     is_simple &= !switches[number].is_landmark && std::abs(zero - fraction) < at_one_time;
   });
