@@ -74,25 +74,22 @@ TEST_CASE("a factor that is taken out of a sum reaches only those who are summed
     output roots = sum(i in p: if i.x > 5 then sqrt(R - 1) * i.x else 0)
     output both = sum(i in p: (R + 3) * (if i.x > 1 then two * i.x else 0)))",
               {.lanes = GENERATE(2, 4, 8)});
-  const auto output = [&](int number) {
-    const int after_the_state = number + 1;
-    return probe.values(probe.model.outputs[after_the_state].value, Backend::native).at(0);
-  };
-  for (const int number : {0, 1, 2, 3}) {
-    CHECK(output(number) == 0);
+  const auto output = [&](const char* name) { return probe.output(name, Backend::native); };
+  for (const char* name : {"shares", "costs", "roots", "both"}) {
+    CHECK(output(name) == 0);
   }
   for (const double x : {-1, 2, 4}) {
     probe.add_row(0, {10, 0, 0, x});
   }
-  CHECK(std::isnan(output(0)));
-  CHECK(output(1) == 0);
-  CHECK(output(2) == 0);
-  CHECK(output(3) == 360);
+  CHECK(std::isnan(output("shares")));
+  CHECK(output("costs") == 0);
+  CHECK(output("roots") == 0);
+  CHECK(output("both") == 360);
   CHECK(probe.values(probe.model.populations[0].lets[0].value, Backend::native) ==
         Numbers{8, 2, 0});
   probe.add_row(0, {10, 0, 0, 6});
-  CHECK(output(1) == HUGE_VAL);
-  CHECK(std::isnan(output(2)));
+  CHECK(output("costs") == HUGE_VAL);
+  CHECK(std::isnan(output("roots")));
 }
 
 TEST_CASE("native kernels of every width agree with scalar code for 0 to 40 cohorts") {
@@ -157,7 +154,13 @@ TEST_CASE("vector exp, log and powers are accurate to a few units in the last pl
                     [](long double x) { return powl(x, 0.77); }) < 2 * 0.77 * 14);
 }
 
-TEST_CASE("a power of a hump shares its logarithm, and is still what pow gives") {
+bool agrees(double value, double wanted, double share) {
+  return std::isnan(wanted)   ? std::isnan(value)
+         : std::isinf(wanted) ? value == wanted
+                              : value == Approx(wanted).epsilon(share).scale(0);
+}
+
+TEST_CASE("a power of a hump is what pow gives") {
   const int lanes = GENERATE(1, 2, 4, 8);
   const double a = GENERATE(0.0, 0.6, -0.6, 1.0, 2.0, 3.0);
   const double best = GENERATE(28.7, -28.7);
@@ -170,9 +173,7 @@ TEST_CASE("a power of a hump shares its logarithm, and is still what pow gives")
     const double other = x <= 0 ? 1 : std::pow(x, a + 1);
     const double wanted = std::pow(x / best * std::exp(1 - x / best), a) * other;
     CAPTURE(lanes, a, best, x, values[i], wanted);
-    CHECK((std::isnan(wanted)   ? std::isnan(values[i])
-           : std::isinf(wanted) ? values[i] == wanted
-                                : values[i] == Approx(wanted).epsilon(1e-13).scale(0)));
+    CHECK(agrees(values[i], wanted, 1e-13));
   }
 }
 
@@ -184,9 +185,7 @@ TEST_CASE("vector code treats zeros, infinities and NaN as the C library does") 
     for (std::size_t i = 0; i < xs.size(); ++i) {
       const double wanted = expected(xs[i]);
       CAPTURE(lanes, formula, a, xs[i], values[i], wanted);
-      CHECK((std::isnan(wanted)   ? std::isnan(values[i])
-             : std::isinf(wanted) ? values[i] == wanted
-                                  : values[i] == Approx(wanted).epsilon(1e-12)));
+      CHECK(agrees(values[i], wanted, 1e-12));
     }
   };
   check("exp(x)", 0, [](double x) { return std::exp(x); });

@@ -43,8 +43,8 @@ Numbers Probe::values(Expr formula, Backend backend) const {
   return {result[0], result[0] + result.rows()};
 }
 
-double Probe::output(const std::string& name) const {
-  return value(model.outputs[index_of(model.outputs, name).value()].value);
+double Probe::output(const std::string& name, Backend backend) const {
+  return values(model.outputs[index_of(model.outputs, name).value()].value, backend).at(0);
 }
 
 double Probe::parameter(const std::string& name) const {

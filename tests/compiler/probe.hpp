@@ -22,7 +22,8 @@ struct Probe {
   /// One value for a scalar, else one for each row.
   [[nodiscard]] Numbers values(Expr formula, Backend backend = Backend::interpreter) const;
   [[nodiscard]] double value(Expr formula) const { return values(formula).at(0); }
-  [[nodiscard]] double output(const std::string& name) const;
+  [[nodiscard]] double output(const std::string& name,
+                              Backend backend = Backend::interpreter) const;
   [[nodiscard]] double parameter(const std::string& name) const;
 
   Model model;
