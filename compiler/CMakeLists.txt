@@ -37,7 +37,17 @@ target_sources(pspm_built_in PRIVATE ${generated}/built_in_text.cpp)
 pspm_library(syntax syntax USES pspm_support PRIVATE pspm_parser)
 pspm_library(ir ir USES pspm_model)
 pspm_library(semantics semantics USES pspm_syntax pspm_ir pspm_built_in)
-pspm_library(codegen codegen USES pspm_ir PRIVATE ${llvm_libraries} ${CMAKE_DL_LIBS})
+pspm_library(machine machine USES pspm_ir PRIVATE ${llvm_libraries} ${CMAKE_DL_LIBS})
+target_include_directories(pspm_machine SYSTEM PRIVATE ${LLVM_INCLUDE_DIRS})
+add_executable(pspm_write_batch_functions machine/main.cpp)
+target_include_directories(pspm_write_batch_functions SYSTEM PRIVATE ${LLVM_INCLUDE_DIRS})
+target_link_libraries(pspm_write_batch_functions PRIVATE pspm_machine)
+add_custom_command(
+  OUTPUT ${generated}/batch_functions.o
+  COMMAND pspm_write_batch_functions ${generated}/batch_functions.o
+  DEPENDS pspm_write_batch_functions)
+pspm_library(codegen codegen USES pspm_machine PRIVATE ${llvm_libraries})
+target_sources(pspm_codegen PRIVATE ${generated}/batch_functions.o)
 target_include_directories(pspm_codegen SYSTEM PRIVATE ${LLVM_INCLUDE_DIRS})
 target_compile_definitions(pspm_codegen PRIVATE PSPMC_VERSION="${PROJECT_VERSION}")
 pspm_library(compiler . USES pspm_semantics pspm_codegen)

@@ -6,6 +6,24 @@ namespace pspm::codegen {
 
 using llvm::Value;
 
+Emitted Conditions::apply(const Node& node, const std::array<Emitted, 3>& in) {
+  Value* a = in[0].value;
+  Value* b = in[1].value;
+  switch (node.op) {
+    case Op::min: return {extreme(llvm::CmpInst::FCMP_OLT, a, b)};
+    case Op::max: return {extreme(llvm::CmpInst::FCMP_OGT, a, b)};
+    case Op::less: return compare(llvm::CmpInst::FCMP_OLT, a, b);
+    case Op::less_equal: return compare(llvm::CmpInst::FCMP_OLE, a, b);
+    case Op::equal: return compare(llvm::CmpInst::FCMP_OEQ, a, b);
+    case Op::both: return both(in[0], in[1]);
+    case Op::either: return either(in[0], in[1]);
+    case Op::opposite: return opposite(in[0]);
+    case Op::holds: return {a};
+    case Op::bit: return {test_bit(a, node.index)};
+    default: return choose(in[0], in[1], in[2]);
+  }
+}
+
 Emitted Conditions::compare(llvm::CmpInst::Predicate predicate, Value* a, Value* b) {
   if (watch == nullptr) {
     return {builder_.CreateFCmp(predicate, a, b), builder_.CreateFCmpUNO(a, b)};

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "compiler/codegen/nan_watch.hpp"
+#include "runtime/model/expr.hpp"
 
 namespace pspm::codegen {
 
@@ -19,20 +20,21 @@ class Conditions {
   /// If there is one, whatever is compared is taken not to be NaN, and left to it to check.
   NanWatch* watch = nullptr;
 
-  Emitted compare(llvm::CmpInst::Predicate predicate, llvm::Value* a, llvm::Value* b);
-  llvm::Value* extreme(llvm::CmpInst::Predicate wins, llvm::Value* a, llvm::Value* b);
-  llvm::Value* test_bit(llvm::Value* word, int index);
-
-  Emitted opposite(Emitted a);
-  Emitted either(Emitted a, Emitted b);
-  Emitted both(Emitted a, Emitted b);
-  Emitted choose(Emitted condition, Emitted then, Emitted otherwise);
+  /// Applies a node that is a condition, a `select`, a `min` or a `max`.
+  Emitted apply(const Node& node, const std::array<Emitted, 3>& in);
 
   /// In memory a condition is 1, 0 or NaN.
   Emitted from_number(llvm::Value* number);
   llvm::Value* to_number(Emitted emitted);
 
  private:
+  Emitted compare(llvm::CmpInst::Predicate predicate, llvm::Value* a, llvm::Value* b);
+  llvm::Value* extreme(llvm::CmpInst::Predicate wins, llvm::Value* a, llvm::Value* b);
+  llvm::Value* test_bit(llvm::Value* word, int index);
+  Emitted opposite(Emitted a);
+  Emitted either(Emitted a, Emitted b);
+  Emitted both(Emitted a, Emitted b);
+  Emitted choose(Emitted condition, Emitted then, Emitted otherwise);
   llvm::Value* any_of(llvm::Value* a, llvm::Value* b);
   llvm::Value* select(llvm::Value* condition, llvm::Value* then, llvm::Value* otherwise);
 

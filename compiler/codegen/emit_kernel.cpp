@@ -3,15 +3,18 @@
 #include <llvm/IR/IRBuilder.h>
 #include <llvm/IR/Module.h>
 
-#include "compiler/codegen/conditions.hpp"
-#include "compiler/codegen/vector_math.hpp"
+#include "compiler/codegen/counted_loop.hpp"
+#include "compiler/codegen/tile.hpp"
 #include "compiler/ir/operations.hpp"
+#include "compiler/machine/object_code.hpp"
 #include "runtime/model/model.hpp"
 
 namespace pspm::codegen {
 namespace {
 
 using llvm::Value;
+using Term = CountedLoops::Term;
+using Totals = CountedLoops::Totals;
 
 // A short loop runs unmasked up to its last vector. Writing a long one twice would only slow the
 // compilation.
@@ -19,7 +22,7 @@ bool is_short(const ir::Loop& loop) {
   int length = 0;
   for (const Expr node : loop.nodes) {
     const bool is_call = ir::function_of(node->op) != nullptr || node->op == Op::power;
-    length += node->op == Op::pair_sum ? 1000 : is_call ? 25 : 1;
+    length += node->op == Op::pair_sum || ir::is_batched(node) ? 1000 : is_call ? 25 : 1;
   }
   return length <= 120;
 }
@@ -30,30 +33,31 @@ class Emitter {
       : schedule_(schedule),
         lanes_(lanes),
         builder_(module.getContext()),
-        math_(builder_),
+        math_(builder_, lanes),
         conditions_(builder_),
+        loops_(builder_, math_, conditions_, lanes),
         double_(builder_.getDoubleTy()),
         vector_(llvm::FixedVectorType::get(double_, lanes)) {
     const llvm::SmallVector<llvm::Type*> pointers(argument_names.size(), builder_.getPtrTy());
     function_ =
         llvm::Function::Create(llvm::FunctionType::get(builder_.getInt32Ty(), pointers, false),
                                llvm::Function::ExternalLinkage, symbol_of(schedule), module);
-    function_->addFnAttr(llvm::Attribute::NoUnwind);
-    function_->addFnAttr("tune-cpu", "generic");
-    function_->addFnAttr("prefer-vector-width", "512");
-    function_->addFnAttr("min-legal-vector-width", "512");
+    prepare_for_vectors(*function_);
     for (auto& argument : function_->args()) {
       argument.setName(argument_names[argument.getArgNo()]);
     }
-    builder_.SetInsertPoint(block("entry"));
+    builder_.SetInsertPoint(llvm::BasicBlock::Create(module.getContext(), "entry", function_));
   }
 
-  std::map<std::string, void*> run(Outlook outlook) {
+  KernelNeeds run(Outlook outlook) {
     NanWatch watch;
     conditions_.watch = outlook == Outlook::hopeful ? &watch : nullptr;
     int position = 0;
     for (const Expr node : schedule_.fixed) {
-      scalars_[node] = from_number(node, load(double_, function_->getArg(fixed), position++));
+      fixed_[node] = position++;
+      if (node->is_condition) {
+        scalars_[node] = from_number(node, load_fixed(node));
+      }
     }
     position = 0;
     for (const Expr node : schedule_.kept) {
@@ -79,19 +83,16 @@ class Emitter {
     builder_.CreateRet(alarm != nullptr ? builder_.CreateZExt(builder_.CreateFCmpUNO(alarm, alarm),
                                                               builder_.getInt32Ty())
                                         : builder_.getInt32(0));
-    return math_.imports();
+    needs_.imports.insert(math_.imports().begin(), math_.imports().end());
+    return needs_;
   }
 
  private:
-  enum Argument : std::uint8_t { fixed, globals, tables, scalars, columns, kept };
-  static constexpr std::array<const char*, 6> argument_names{"fixed",   "globals", "tables",
-                                                             "scalars", "columns", "kept"};
+  enum Argument : std::uint8_t { fixed, globals, tables, scalars, columns, kept, scratch };
+  static constexpr std::array<const char*, 7> argument_names{
+      "fixed", "globals", "tables", "scalars", "columns", "kept", "scratch"};
 
   // ---- Memory
-
-  llvm::BasicBlock* block(const char* name) {
-    return llvm::BasicBlock::Create(builder_.getContext(), name, function_);
-  }
 
   // For what no store of the kernel changes, so that LLVM may move it out of loops.
   Value* load(llvm::Type* type, Value* array, int index) {
@@ -100,6 +101,8 @@ class Emitter {
                         llvm::MDNode::get(builder_.getContext(), {}));
     return loaded;
   }
+
+  Value* load_fixed(Expr node) { return load(double_, function_->getArg(fixed), fixed_.at(node)); }
 
   Value* rows_of(int table) {
     static_assert(sizeof(TableView) == 2 * sizeof(void*));
@@ -131,120 +134,118 @@ class Emitter {
 
   // ---- Loops
 
-  // What a total gains: `value`, or in one rounding its product with `factor`.
-  struct Term {
-    Value* value;
-    Value* factor = nullptr;
-  };
-
-  Value* plus(Value* total, Term term) {
-    Value* sum = term.factor == nullptr ? builder_.CreateFAdd(total, term.value)
-                                        : math_.multiply_add(term.value, term.factor, total);
-    return live_ != nullptr ? builder_.CreateSelect(live_, sum, total) : sum;
-  }
-
-  // Runs `body` for index = first, first + step, ... below `end`. It returns a term for each total.
-  template <class Body>
-  std::vector<Value*> accumulate(Value* first, Value* end, int step, std::vector<Value*> totals,
-                                 const Body& body) {
-    Value* const outer_row = row_;
-    auto* before = builder_.GetInsertBlock();
-    auto* head = block("loop");
-    auto* after = block("done");
-    builder_.CreateCondBr(builder_.CreateICmpULT(first, end), head, after);
-
-    builder_.SetInsertPoint(head);
-    auto* index = builder_.CreatePHI(builder_.getInt64Ty(), 2, "row");
-    index->addIncoming(first, before);
-    NanWatch* const outer = conditions_.watch;
-    NanWatch inner;
-    conditions_.watch = outer != nullptr ? &inner : nullptr;
-    std::vector<Term> terms = body(index);
-    row_ = outer_row;
-    conditions_.watch = outer;
-    Value* alarm = inner.emit(builder_);
-    if (alarm != nullptr) {
-      terms.push_back({alarm});
-      totals.push_back(zero());
-    }
-    auto* last = builder_.GetInsertBlock();
-    std::vector<Value*> results(totals.size());
-    for (std::size_t i = 0; i < totals.size(); ++i) {
-      auto* running = llvm::PHINode::Create(vector_, 2, "total", head->begin());
-      results[i] = plus(running, terms[i]);
-      running->addIncoming(totals[i], before);
-      running->addIncoming(results[i], last);
-    }
-    Value* next = builder_.CreateAdd(index, builder_.getInt64(step), "", true, true);
-    index->addIncoming(next, last);
-    builder_.CreateCondBr(builder_.CreateICmpULT(next, end), head, after);
-
-    after->moveAfter(last);
-    builder_.SetInsertPoint(after);
-    for (std::size_t i = 0; i < totals.size(); ++i) {
-      auto* merged = builder_.CreatePHI(vector_, 2);
-      merged->addIncoming(totals[i], before);
-      merged->addIncoming(results[i], last);
-      totals[i] = merged;
-    }
-    if (alarm != nullptr) {
-      outer->add(outer_row != nullptr ? totals.back() : add_lanes(totals.back()));
-      totals.pop_back();
-    }
-    return totals;
-  }
-
-  Value* zero() { return llvm::Constant::getNullValue(vector_); }
-
-  Value* masked(Value* numbers) {
-    return live_ != nullptr ? builder_.CreateSelect(live_, numbers, zero()) : numbers;
-  }
-
-  Value* add_lanes(Value* numbers) {
-    auto* total = builder_.CreateFAddReduce(llvm::ConstantFP::getNegativeZero(double_), numbers);
-    total->setHasAllowReassoc(true);
-    return total;
-  }
-
   void emit_loop(const ir::Loop& loop) {
-    before_loop_ = builder_.GetInsertBlock();
-    Value* count = rows_of(loop.table);
-    Value* first = builder_.getInt64(0);
     std::vector<Expr> sums;
     for (const Expr sum : loop.sums) {
       if (sum->args[0]->is(1)) {
-        scalars_[sum] = {builder_.CreateSIToFP(count, double_)};
+        scalars_[sum] = {builder_.CreateSIToFP(rows_of(loop.table), double_)};
       } else {
         sums.push_back(sum);
       }
     }
-    std::vector<Value*> totals(sums.size(), zero());
-    if (is_short(loop)) {
-      Value* whole = builder_.CreateAnd(count, -lanes_);
-      totals = accumulate(first, whole, lanes_, totals,
-                          [&](Value* row) { return emit_loop_body(loop, sums, row); });
-      first = whole;
-    }
-    totals = accumulate(first, count, lanes_, totals, [&](Value* row) {
-      Value* left = builder_.CreateVectorSplat(lanes_, builder_.CreateSub(count, row));
-      live_ = builder_.CreateICmpSLT(builder_.CreateStepVector(left->getType()), left, "live");
-      return emit_loop_body(loop, sums, row);
-    });
-    live_ = nullptr;
+    in_short_loop_ = is_short(loop);
+    const Totals totals = in_short_loop_ ? emit_short_loop(loop, sums) : emit_long_loop(loop, sums);
     for (std::size_t i = 0; i < totals.size(); ++i) {
-      scalars_[sums[i]] = {add_lanes(totals[i])};
+      scalars_[sums[i]] = {loops_.add_lanes(totals[i])};
     }
   }
 
-  std::vector<Term> emit_loop_body(const ir::Loop& loop, std::span<const Expr> sums, Value* row) {
-    row_ = row;
-    rows_.clear();
-    for (const Expr node : loop.nodes) {
+  Totals emit_short_loop(const ir::Loop& loop, std::span<const Expr> sums) {
+    Value* count = rows_of(loop.table);
+    note_tight_loop(*function_->getParent());
+    Value* whole = builder_.CreateAnd(count, -lanes_);
+    const auto body = [&] {
+      compute(loop.nodes);
+      return store_results(loop, sums);
+    };
+    const Totals zeros(sums.size(), loops_.zero());
+    return each_vector(whole, count, true,
+                       each_vector(builder_.getInt64(0), whole, false, zeros, body), body);
+  }
+
+  Totals emit_long_loop(const ir::Loop& loop, std::span<const Expr> sums) {
+    std::vector<Expr> results;
+    std::ranges::transform(sums, std::back_inserter(results), [](Expr e) { return e->args[0]; });
+    std::ranges::copy_if(loop.nodes, std::back_inserter(results),
+                         [this](Expr e) { return kept_.contains(e); });
+    for (const int output : loop.outputs) {
+      results.push_back(schedule_.spec.columns[output].value);
+    }
+    const std::vector<ir::Leg> legs =
+        lanes_ > 1 ? ir::legs_of(loop, results) : std::vector{ir::Leg{loop.nodes, {}, {}}};
+    const Totals zeros(sums.size(), loops_.zero());
+    const auto last_leg = [&](Value* first, Value* end) {
+      return each_vector(first, end, true, zeros, [&] {
+        compute(legs.back().nodes);
+        return store_results(loop, sums);
+      });
+    };
+    Value* count = rows_of(loop.table);
+    if (legs.size() == 1) {
+      return last_leg(builder_.getInt64(0), count);
+    }
+    return loops_.accumulate(builder_.getInt64(0), count, Tile::rows, zeros, [&](Value* first) {
+      Tile tile(builder_, function_->getArg(scratch), lanes_, legs, first, count);
+      tile_ = &tile;
+      for (const ir::Leg& leg : std::span(legs).first(legs.size() - 1)) {
+        each_vector(first, tile.end(), true, {}, [&] { return emit_early_leg(leg); });
+        tile.call_batches(leg, needs_.imports);
+      }
+      std::vector<Term> terms;
+      for (Value* total : last_leg(first, tile.end())) {
+        terms.push_back({total});
+      }
+      needs_.scratch = std::max(needs_.scratch, tile.size());
+      tile_ = nullptr;
+      return terms;
+    });
+  }
+
+  Totals each_vector(Value* first, Value* end, bool is_masked, Totals totals,
+                     const std::function<std::vector<Term>()>& body) {
+    before_loop_ = builder_.GetInsertBlock();
+    return loops_.accumulate(first, end, lanes_, std::move(totals), [&](Value* row) {
+      row_ = row;
+      rows_.clear();
+      if (is_masked) {
+        Value* left = builder_.CreateVectorSplat(lanes_, builder_.CreateSub(end, row));
+        loops_.live =
+            builder_.CreateICmpSLT(builder_.CreateStepVector(left->getType()), left, "live");
+      }
+      return body();
+    });
+  }
+
+  void compute(std::span<const Expr> nodes) {
+    for (const Expr node : nodes) {
       rows_[node] = node->op == Op::pair_sum
                         ? emit_pair_sum(node)
                         : operation(node, [this](Expr operand) { return by_row(operand); });
+    }
+  }
+
+  std::vector<Term> emit_early_leg(const ir::Leg& leg) {
+    compute(leg.nodes);
+    for (const Expr node : leg.handed_on) {
+      tile_->store(node, row_, to_number(by_row(node)));
+    }
+    for (const auto& batch : leg.batches) {
+      for (const Expr call : batch) {
+        tile_->store(call, row_, by_row(call->args[0]).value);
+      }
+    }
+    return {};
+  }
+
+  Value* masked(Value* numbers) {
+    return loops_.live != nullptr ? builder_.CreateSelect(loops_.live, numbers, loops_.zero())
+                                  : numbers;
+  }
+
+  std::vector<Term> store_results(const ir::Loop& loop, std::span<const Expr> sums) {
+    for (const Expr node : loop.nodes) {
       if (kept_.contains(node)) {
-        store_rows(array_in(kept, kept_.at(node)), to_number(rows_[node]));
+        store_rows(array_in(kept, kept_.at(node)), to_number(by_row(node)));
       }
     }
     for (const int output : loop.outputs) {
@@ -265,28 +266,22 @@ class Emitter {
 
   // The focal rows fill the lanes, and the other rows come by one at a time.
   Emitted emit_pair_sum(Expr sum) {
-    auto nodes = ir::pair_nodes(sum);
+    const auto nodes = ir::pair_nodes(sum);
     std::unordered_map<Expr, Emitted> pairs;
-    const auto fetch_focal = [&](Expr user) {
-      for (const Expr operand : user->operands()) {
-        if (operand->binders == 0 && user->op != Op::other) {
-          pairs[operand] = by_row(operand);
-        }
-      }
-    };
-    fetch_focal(sum);
-    for (const Expr node : nodes) {
-      fetch_focal(node);
+    for (const Expr operand : ir::focal_operands(sum)) {
+      pairs[operand] = by_row(operand);
     }
-    return {accumulate(builder_.getInt64(0), rows_of(sum->index), 1, {zero()}, [&](Value* other) {
-      for (const Expr node : nodes) {
-        pairs[node] = node->op == Op::other
-                          ? from_number(node->args[0],
-                                        spread({load_rows(node->args[0], double_, other)}).value)
-                          : operation(node, [&](Expr operand) { return pairs.at(operand); });
-      }
-      return std::vector{Term{pairs.at(sum->args[0]).value}};
-    })[0]};
+    return {loops_.accumulate(
+        builder_.getInt64(0), rows_of(sum->index), 1, {loops_.zero()}, [&](Value* other) {
+          for (const Expr node : nodes) {
+            pairs[node] =
+                node->op == Op::other
+                    ? from_number(node->args[0],
+                                  spread({load_rows(node->args[0], double_, other)}).value)
+                    : operation(node, [&](Expr operand) { return pairs.at(operand); });
+          }
+          return std::vector{Term{pairs.at(sum->args[0]).value}};
+        })[0]};
   }
 
   // ---- Values
@@ -295,23 +290,41 @@ class Emitter {
     if (node->op == Op::constant) {
       return {llvm::ConstantFP::get(double_, node->value)};
     }
-    return node->op == Op::truth ? Emitted{builder_.getInt1(node->value == 1)} : scalars_.at(node);
+    if (node->op == Op::truth) {
+      return {builder_.getInt1(node->value == 1)};
+    }
+    return node->is_fixed() && !node->is_condition ? Emitted{load_fixed(node)} : scalars_.at(node);
   }
 
   Emitted by_row(Expr node) {
     if (const auto found = rows_.find(node); found != rows_.end()) {
       return found->second;
     }
-    if (!node->is_scalar()) {
-      Value* loaded = load_rows(node, vector_, row_);
-      if (node->op == Op::column && node->index == stage_column && conditions_.watch != nullptr) {
-        conditions_.watch->trust(loaded);  // no formula writes a stage
-      }
-      return rows_[node] = from_number(node, loaded);
+    return rows_[node] = node->is_scalar() ? in_each_lane(node) : load_by_row(node);
+  }
+
+  Emitted load_by_row(Expr node) {
+    const bool is_in_tile = tile_ != nullptr && tile_->holds(node);
+    Value* loaded = is_in_tile ? tile_->load(node, row_) : load_rows(node, vector_, row_);
+    if (node->op == Op::column && node->index == stage_column && conditions_.watch != nullptr) {
+      conditions_.watch->trust(loaded);  // no formula writes a stage
     }
+    return from_number(node, loaded);
+  }
+
+  // A long loop has no registers to spare, and reads a value where it needs it.
+  Emitted in_each_lane(Expr node) {
     const llvm::IRBuilderBase::InsertPointGuard guard(builder_);
-    builder_.SetInsertPoint(before_loop_->getTerminator());
-    return rows_[node] = spread(scalar(node));
+    if (in_short_loop_) {
+      builder_.SetInsertPoint(before_loop_->getTerminator());
+    } else if (node->is_condition && fixed_.contains(node)) {
+      Value* number = spread({load_fixed(node)}).value;
+      if (conditions_.watch != nullptr) {
+        conditions_.watch->trust(number);  // it was checked on entry
+      }
+      return from_number(node, number);
+    }
+    return spread(scalar(node));
   }
 
   Emitted spread(Emitted one) {
@@ -333,6 +346,10 @@ class Emitter {
     for (std::size_t i = 0; i < node->operands().size(); ++i) {
       in[i] = lookup(node->args[i]);
     }
+    if (node->is_condition) {
+      return conditions_.apply(*node, in);
+    }
+    Value* live = loops_.live;
     Value* a = in[0].value;
     Value* b = in[1].value;
     switch (node->op) {
@@ -341,21 +358,13 @@ class Emitter {
       case Op::multiply: return {builder_.CreateFMul(a, b)};
       case Op::divide: return {builder_.CreateFDiv(a, b)};
       case Op::negate: return {builder_.CreateFNeg(a)};
-      case Op::min: return {conditions_.extreme(llvm::CmpInst::FCMP_OLT, a, b)};
-      case Op::max: return {conditions_.extreme(llvm::CmpInst::FCMP_OGT, a, b)};
-      case Op::less: return conditions_.compare(llvm::CmpInst::FCMP_OLT, a, b);
-      case Op::less_equal: return conditions_.compare(llvm::CmpInst::FCMP_OLE, a, b);
-      case Op::equal: return conditions_.compare(llvm::CmpInst::FCMP_OEQ, a, b);
-      case Op::both: return conditions_.both(in[0], in[1]);
-      case Op::either: return conditions_.either(in[0], in[1]);
-      case Op::opposite: return conditions_.opposite(in[0]);
-      case Op::holds: return {a};
-      case Op::bit: return {conditions_.test_bit(a, node->index)};
-      case Op::select: return conditions_.choose(in[0], in[1], in[2]);
+      case Op::min:
+      case Op::max:
+      case Op::select: return conditions_.apply(*node, in);
       case Op::exp:
-        return {node->index == 1 ? math_.exp_near_zero(a, live_) : math_.call(Op::exp, {a}, live_)};
-      case Op::power: return {math_.call(node->op, {a, b}, live_)};
-      default: return {math_.call(node->op, {a}, live_)};
+        return {node->index == 1 ? math_.exp_near_zero(a, live) : math_.call(Op::exp, {a}, live)};
+      case Op::power: return {math_.call(node->op, {a, b}, live)};
+      default: return {math_.call(node->op, {a}, live)};
     }
   }
 
@@ -364,16 +373,20 @@ class Emitter {
   llvm::IRBuilder<> builder_;
   VectorMath math_;
   Conditions conditions_;
+  CountedLoops loops_;
   llvm::Type* double_;
   llvm::Type* vector_;
   llvm::Function* function_ = nullptr;
+  KernelNeeds needs_;
+  std::unordered_map<Expr, int> fixed_;
   std::unordered_map<Expr, int> kept_;
   std::unordered_map<Expr, Emitted> scalars_;
 
   // The loop at hand.
   llvm::BasicBlock* before_loop_ = nullptr;
   Value* row_ = nullptr;
-  Value* live_ = nullptr;  // null while all lanes hold rows
+  bool in_short_loop_ = false;
+  Tile* tile_ = nullptr;
   std::unordered_map<Expr, Emitted> rows_;
 };
 
@@ -381,8 +394,8 @@ class Emitter {
 
 std::string symbol_of(const ir::Schedule& schedule) { return "pspm_" + schedule.spec.name; }
 
-std::map<std::string, void*> emit_kernel(const ir::Schedule& schedule, int lanes, Outlook outlook,
-                                         llvm::Module& module) {
+KernelNeeds emit_kernel(const ir::Schedule& schedule, int lanes, Outlook outlook,
+                        llvm::Module& module) {
   return Emitter(schedule, lanes, module).run(outlook);
 }
 

@@ -18,12 +18,17 @@ enum class Outlook { hopeful, careful };
 /// `fixed` and `kept` follow the order of the schedule's lists. Gives 1 if hopeful code has
 /// compared a NaN, and its results cannot be used.
 using KernelFunction = int (*)(const double* fixed, const double* globals, const TableView* tables,
-                               double* scalars, double* const* columns, double* const* kept);
+                               double* scalars, double* const* columns, double* const* kept,
+                               double* scratch);
 
 std::string symbol_of(const ir::Schedule& schedule);
 
-/// Returns the library functions that the code calls, and their addresses.
-std::map<std::string, void*> emit_kernel(const ir::Schedule& schedule, int lanes, Outlook outlook,
-                                         llvm::Module& module);
+struct KernelNeeds {
+  std::map<std::string, void*> imports;  // the functions that it calls, and their addresses
+  std::size_t scratch = 0;               // in doubles; the same for each outlook
+};
+
+KernelNeeds emit_kernel(const ir::Schedule& schedule, int lanes, Outlook outlook,
+                        llvm::Module& module);
 
 }  // namespace pspm::codegen

@@ -15,9 +15,6 @@ class ObjectLinkingLayer;
 
 namespace pspm::codegen {
 
-/// The code is the same on every x86-64 processor that has vectors of so many lanes.
-std::string assembly_of(llvm::Module& module, int lanes);
-
 class MachineCode {
  public:
   /// `imports` are the library functions that it calls.

@@ -8,6 +8,7 @@
 #include "compiler/codegen/emit_kernel.hpp"
 #include "compiler/codegen/machine_code.hpp"
 #include "compiler/ir/interpreter.hpp"
+#include "compiler/machine/object_code.hpp"
 #include "runtime/model/columns.hpp"
 
 namespace pspm::codegen {
@@ -15,12 +16,11 @@ namespace {
 
 struct EmittedModule {
   EmittedModule(const ir::Schedule& schedule, int lanes, Outlook outlook)
-      : module(schedule.spec.name, context),
-        imports(emit_kernel(schedule, lanes, outlook, module)) {}
+      : module(schedule.spec.name, context), needs(emit_kernel(schedule, lanes, outlook, module)) {}
 
   llvm::LLVMContext context;
   llvm::Module module;
-  std::map<std::string, void*> imports;
+  KernelNeeds needs;
 };
 
 class NativeKernel : public Kernel, public std::enable_shared_from_this<NativeKernel> {
@@ -28,8 +28,10 @@ class NativeKernel : public Kernel, public std::enable_shared_from_this<NativeKe
   NativeKernel(const ir::Schedule& schedule, int lanes)
       : schedule_(schedule),
         lanes_(lanes),
-        fixed_(ir::interpret({.name = "fixed", .scalars = schedule.fixed})),
-        hopeful_(compile(Outlook::hopeful)) {
+        fixed_(ir::interpret({.name = "fixed", .scalars = schedule.fixed})) {
+    EmittedModule emitted(schedule, lanes, Outlook::hopeful);
+    hopeful_ = compile(emitted);
+    scratch_size_ = emitted.needs.scratch;
     for (const Expr node : schedule.kept) {
       kept_tables_.push_back(node->table);
     }
@@ -48,7 +50,8 @@ class NativeKernel : public Kernel, public std::enable_shared_from_this<NativeKe
         : kernel_(std::move(kernel)),
           compute_fixed_(kernel_->fixed_->bind(parameters)),
           fixed_(kernel_->schedule_.fixed.size()),
-          kept_(kernel_->kept_tables_.size()) {}
+          kept_(kernel_->kept_tables_.size()),
+          scratch_(kernel_->scratch_size_) {}
 
     void set_parameters(std::span<const double> parameters) override {
       compute_fixed_->set_parameters(parameters);
@@ -64,7 +67,8 @@ class NativeKernel : public Kernel, public std::enable_shared_from_this<NativeKe
       }
       const auto call = [&](const MachineCode& code) {
         return reinterpret_cast<KernelFunction>(code.entry())(
-            fixed_.data(), globals, tables, scalars, columns, kept_.view().columns);
+            fixed_.data(), globals, tables, scalars, columns, kept_.view().columns,
+            scratch_.data());
       };
       // One NaN is often followed by more.
       constexpr int calls_after_a_nan = 32;
@@ -82,17 +86,20 @@ class NativeKernel : public Kernel, public std::enable_shared_from_this<NativeKe
     std::unique_ptr<Evaluator> compute_fixed_;
     std::vector<double> fixed_;
     Columns kept_;
+    Vector scratch_;
     int careful_calls_ = 0;
   };
 
-  [[nodiscard]] std::unique_ptr<MachineCode> compile(Outlook outlook) const {
-    EmittedModule emitted(schedule_, lanes_, outlook);
-    return std::make_unique<MachineCode>(emitted.module, lanes_, emitted.imports,
+  [[nodiscard]] std::unique_ptr<MachineCode> compile(EmittedModule& emitted) const {
+    return std::make_unique<MachineCode>(emitted.module, lanes_, emitted.needs.imports,
                                          symbol_of(schedule_));
   }
 
   const MachineCode& careful() const {
-    std::call_once(has_careful_, [this] { careful_ = compile(Outlook::careful); });
+    std::call_once(has_careful_, [this] {
+      EmittedModule emitted(schedule_, lanes_, Outlook::careful);
+      careful_ = compile(emitted);
+    });
     return *careful_;
   }
 
@@ -103,6 +110,7 @@ class NativeKernel : public Kernel, public std::enable_shared_from_this<NativeKe
   mutable std::once_flag has_careful_;
   mutable std::unique_ptr<MachineCode> careful_;
   std::vector<int> kept_tables_;
+  std::size_t scratch_size_ = 0;
 };
 
 }  // namespace

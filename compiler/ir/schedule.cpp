@@ -45,18 +45,13 @@ class Scheduler {
     } else if (node->binders == 0 && node->op != Op::column) {
       loop(level, node->table).nodes.push_back(node);
       keep_earlier_operands(node, level);
-      if (node->op == Op::pair_sum) {
-        for (const Expr inner : pair_nodes(node)) {
-          keep_earlier_operands(inner, level);
-        }
-      }
     }
     level_[node] = level;
   }
 
   void keep_earlier_operands(Expr node, int level) {
-    for (const Expr operand : node->operands()) {
-      if (operand->table != no_table && operand->binders == 0 && level_.at(operand) < level) {
+    for (const Expr operand : focal_operands(node)) {
+      if (operand->table != no_table && level_.at(operand) < level) {
         keep(operand);
       }
     }
@@ -95,6 +90,18 @@ std::vector<Expr> pair_nodes(Expr pair_sum) {
   auto nodes = in_order(pair_sum->operands(), in_pairs);
   std::erase_if(nodes, [](Expr node) { return node->binders == 0; });
   return nodes;
+}
+
+std::vector<Expr> focal_operands(Expr node) {
+  std::vector<Expr> readers = node->op == Op::pair_sum ? pair_nodes(node) : std::vector<Expr>();
+  readers.insert(readers.begin(), node);
+  std::vector<Expr> operands;
+  for (const Expr reader : readers) {
+    std::ranges::copy_if(reader->operands(), std::back_inserter(operands), [&](Expr operand) {
+      return operand->binders == 0 && reader->op != Op::other;
+    });
+  }
+  return operands;
 }
 
 }  // namespace pspm::ir

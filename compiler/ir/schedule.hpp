@@ -37,4 +37,7 @@ Schedule make_schedule(KernelSpec spec);
 /// The nodes that a pair sum computes for each pair, operands first.
 std::vector<Expr> pair_nodes(Expr pair_sum);
 
+/// The values that a node reads in the row at hand, from within its pairs too.
+std::vector<Expr> focal_operands(Expr node);
+
 }  // namespace pspm::ir

@@ -10,9 +10,16 @@
 
 namespace pspm::codegen {
 
+/// Lets a function use the widest vectors that its target has.
+void prepare_for_vectors(llvm::Function& function);
+
+/// The name of a function that replaces `count` values in place, for a multiple of `lanes`.
+std::string batch_symbol(Op op, int lanes);
+
 class VectorMath {
  public:
-  explicit VectorMath(llvm::IRBuilder<>& builder) : builder_(builder) {}
+  /// `lanes` are those of the processor's vectors. Values may be wider.
+  VectorMath(llvm::IRBuilder<>& builder, int lanes) : builder_(builder), lanes_(lanes) {}
 
   /// `live` masks the lanes that hold rows; it is null if all do.
   llvm::Value* call(Op op, llvm::ArrayRef<llvm::Value*> arguments, llvm::Value* live);
@@ -26,13 +33,14 @@ class VectorMath {
  private:
   llvm::Value* exp(llvm::Value* x);
   llvm::Value* log(llvm::Value* x);
-  llvm::Value* scale_by_power_of_two(llvm::Value* x, llvm::Value* exponent);
+  llvm::Value* scale_by_power_of_two(llvm::Value* x, llvm::Value* exponent, llvm::Value* shifted);
   llvm::Value* call_library(const std::string& name, llvm::ArrayRef<llvm::Value*> arguments,
                             llvm::Value* live);
   llvm::Value* call_symbol(const std::string& symbol, void* address,
                            llvm::ArrayRef<llvm::Value*> arguments);
 
   llvm::IRBuilder<>& builder_;
+  int lanes_;
   std::map<std::string, void*> imports_;
 };
 

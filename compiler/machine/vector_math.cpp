@@ -1,4 +1,4 @@
-#include "compiler/codegen/vector_math.hpp"
+#include "compiler/machine/vector_math.hpp"
 
 #include <dlfcn.h>
 #include <fmt/format.h>
@@ -17,6 +17,7 @@ using llvm::Value;
 
 // Adding this rounds a small number to a whole one, which lands in the low bits of the mantissa.
 constexpr double rounding_shift = 0x1.8p52;
+constexpr double exponent_bias = 1023;
 
 constexpr double ln2_head = 0x1.62e42fep-1;  // short, so that k * ln2_head is exact
 constexpr double ln2_tail = 0x1.f473de6af278fp-30;
@@ -35,6 +36,17 @@ void* find_in(const char* library, const std::string& symbol) {
 
 }  // namespace
 
+void prepare_for_vectors(llvm::Function& function) {
+  function.addFnAttr(llvm::Attribute::NoUnwind);
+  function.addFnAttr("tune-cpu", "generic");
+  function.addFnAttr("prefer-vector-width", "512");
+  function.addFnAttr("min-legal-vector-width", "512");
+}
+
+std::string batch_symbol(Op op, int lanes) {
+  return fmt::format("{}_in_{}_lanes", ir::name_of(op), lanes);
+}
+
 Value* VectorMath::call(Op op, llvm::ArrayRef<Value*> arguments, Value* live) {
   Value* x = arguments[0];
   switch (op) {
@@ -52,14 +64,15 @@ Value* VectorMath::call(Op op, llvm::ArrayRef<Value*> arguments, Value* live) {
   }
 }
 
-// Inline, since every cohort's density needs one and a call spills all vector registers.
+// Our own, since it must also serve inline, where a call would spill all vector registers.
 // exp(x) = 2^k exp(r) with |r| <= ln(2)/2 (Cody and Waite's reduction); the Taylor series of
 // exp(r) to degree 13 is off by 4e-18.
 Value* VectorMath::exp(Value* x) {
   x = builder_.CreateSelect(builder_.CreateFCmpOGT(like(x, -750), x), like(x, -750), x);
   x = builder_.CreateSelect(builder_.CreateFCmpOLT(like(x, 710), x), like(x, 710), x);
-  Value* shift = like(x, rounding_shift);
-  Value* k = builder_.CreateFSub(multiply_add(x, like(x, std::numbers::log2e), shift), shift);
+  Value* shift = like(x, rounding_shift + 2 * exponent_bias);
+  Value* shifted = multiply_add(x, like(x, std::numbers::log2e), shift);
+  Value* k = builder_.CreateFSub(shifted, shift);
   Value* r = multiply_add(k, like(x, -ln2_tail), multiply_add(k, like(x, -ln2_head), x));
 
   // Odd and even terms apart, to halve the chain of dependent instructions.
@@ -75,7 +88,7 @@ Value* VectorMath::exp(Value* x) {
     odd = multiply_add(odd, square, like(x, coefficient[n + 1]));
   }
   Value* excess = multiply_add(multiply_add(odd, r, even), square, r);
-  return scale_by_power_of_two(builder_.CreateFAdd(excess, like(x, 1)), k);
+  return scale_by_power_of_two(builder_.CreateFAdd(excess, like(x, 1)), k, shifted);
 }
 
 // If every lane is within 1/32 of 0, the Taylor series to degree 7 is off by 2e-17.
@@ -109,7 +122,7 @@ Value* VectorMath::exp_near_zero(Value* x, Value* live) {
   return result;
 }
 
-// Inline for the same reason. With x = 2^k (1 + f) and 1 + f within a factor of 1.42 of 1,
+// Our own for the same reason. With x = 2^k (1 + f) and 1 + f within a factor of 1.42 of 1,
 // log(1 + f) = 2 atanh(s) for s = f / (2 + f), whose series to degree 21 is off by 6e-19 of it.
 Value* VectorMath::log(Value* x) {
   Value* is_tiny = builder_.CreateFCmpOLT(x, like(x, 0x1p-1022));
@@ -150,25 +163,21 @@ Value* VectorMath::multiply_add(Value* a, Value* b, Value* c) {
   return builder_.CreateIntrinsic(llvm::Intrinsic::fmuladd, {a->getType()}, {a, b, c});
 }
 
-Value* VectorMath::scale_by_power_of_two(Value* x, Value* exponent) {
-  if (lanes_of(x) == 8) {
+// The low bits of `shifted` hold the exponent plus twice its bias.
+Value* VectorMath::scale_by_power_of_two(Value* x, Value* exponent, Value* shifted) {
+  if (lanes_ == 8 && lanes_of(x) == 8) {
     constexpr int current_rounding = 4;
     return builder_.CreateIntrinsic(
         llvm::Intrinsic::x86_avx512_mask_scalef_pd_512, {},
         {x, exponent, x, builder_.getInt8(0xFF), builder_.getInt32(current_rounding)});
   }
   // In two halves, so that results near overflow and underflow come out right.
-  auto* bits = x->getType()->getWithNewType(builder_.getInt64Ty());
-  const auto power_of_two = [&](Value* whole) {
-    Value* biased = builder_.CreateFAdd(whole, like(x, rounding_shift + 1023));
-    return builder_.CreateBitCast(builder_.CreateShl(builder_.CreateBitCast(biased, bits), 52),
-                                  x->getType());
-  };
-  Value* shift = like(x, rounding_shift);
-  Value* half = builder_.CreateFSub(
-      builder_.CreateFAdd(builder_.CreateFMul(exponent, like(x, 0.5)), shift), shift);
-  return builder_.CreateFMul(builder_.CreateFMul(x, power_of_two(half)),
-                             power_of_two(builder_.CreateFSub(exponent, half)));
+  Value* bits =
+      builder_.CreateBitCast(shifted, x->getType()->getWithNewType(builder_.getInt64Ty()));
+  Value* half = builder_.CreateShl(builder_.CreateLShr(bits, 1), 52);
+  Value* rest = builder_.CreateSub(builder_.CreateShl(bits, 52), half);
+  return builder_.CreateFMul(builder_.CreateFMul(x, builder_.CreateBitCast(half, x->getType())),
+                             builder_.CreateBitCast(rest, x->getType()));
 }
 
 Value* VectorMath::call_library(const std::string& name, llvm::ArrayRef<Value*> arguments,
