@@ -19,8 +19,8 @@ inline double decided(double a, double b, bool outcome) {
   return std::isunordered(a, b) ? NAN : static_cast<double>(outcome);
 }
 
-/// Applies a node's own operation to `count` rows. Conditions are 1, 0 or NaN.
-[[gnu::always_inline]] inline void compute(const Node& node, const std::array<Operand, 3>& operands,
+/// Applies an operation, with its node's `index`, to `count` rows. Conditions are 1, 0 or NaN.
+[[gnu::always_inline]] inline void compute(Op op, int index, const std::array<Operand, 3>& operands,
                                            double* results, std::size_t count) {
   const auto at = [&](int operand, std::size_t row) {
     return operands[operand].values[row * operands[operand].stride];
@@ -35,12 +35,13 @@ inline double decided(double a, double b, bool outcome) {
       results[i] = operation(at(0, i), at(1, i));
     }
   };
-  switch (node.op) {
+  switch (op) {
     case Op::add: return binary(std::plus());
     case Op::subtract: return binary(std::minus());
     case Op::multiply: return binary(std::multiplies());
     case Op::divide: return binary(std::divides());
     case Op::negate: return unary(std::negate());
+    case Op::abs: return unary([](double a) { return std::abs(a); });
     case Op::power: return binary([](double a, double b) { return std::pow(a, b); });
     case Op::min: return binary([](double a, double b) { return a < b || std::isnan(a) ? a : b; });
     case Op::max: return binary([](double a, double b) { return a > b || std::isnan(a) ? a : b; });
@@ -53,14 +54,14 @@ inline double decided(double a, double b, bool outcome) {
     case Op::holds: return unary([](double a) { return static_cast<double>(a == 1); });
     case Op::bit:
       return unary([&](double a) {
-        return static_cast<double>((std::bit_cast<std::uint64_t>(a) >> node.index) & 1U);
+        return static_cast<double>((std::bit_cast<std::uint64_t>(a) >> index) & 1U);
       });
     case Op::select:
       for (std::size_t i = 0; i < count; ++i) {
         results[i] = at(0, i) == 1 ? at(1, i) : at(0, i) == 0 ? at(2, i) : NAN;
       }
       return;
-    default: return unary(function_of(node.op)->value);
+    default: return unary(function_of(op)->value);
   }
 }
 

@@ -11,6 +11,8 @@ namespace {
 
 struct Instruction {
   Expr node;
+  Op op;  // these two are the node's, and nearer to hand
+  int index;
   int result = 0;  // registers
   std::array<int, 3> operands = {};
   std::vector<Instruction> each_pair = {};
@@ -22,19 +24,21 @@ struct Program {
   std::vector<int> scalars;
   std::vector<std::pair<int, int>> columns;  // table, register
   std::size_t registers = 0;
+  bool has_sums = false;
 };
 
 Program translate(const KernelSpec& spec) {
   Program program;
   std::unordered_map<Expr, int> registers;
   const auto instruction_for = [&](Expr node) {
-    Instruction instruction{node, registers.at(node)};
+    Instruction instruction{node, node->op, node->index, registers.at(node)};
     std::ranges::transform(node->operands(), instruction.operands.begin(),
                            [&](Expr operand) { return registers.at(operand); });
     return instruction;
   };
   for (const Expr node : in_order(roots_of(spec))) {
     registers.emplace(node, static_cast<int>(program.registers++));
+    program.has_sums |= node->op == Op::sum || node->op == Op::pair_sum;
     if (node->binders != 0) {
       continue;
     }
@@ -76,6 +80,11 @@ class Machine : public Evaluator {
 
   void run(const double* globals, const TableView* tables, double* scalars,
            double* const* columns) override {
+    const auto has_one_row = [&](const auto& column) { return tables[column.first].rows == 1; };
+    if (!program_->has_sums && std::ranges::all_of(program_->columns, has_one_row)) {
+      run_one_row(globals, tables, scalars, columns);
+      return;
+    }
     for (const auto& instruction : program_->varying) {
       execute(instruction, globals, tables);
     }
@@ -92,6 +101,28 @@ class Machine : public Evaluator {
   }
 
  private:
+  // Several times faster than the general way, and what finding a switch consists of.
+  void run_one_row(const double* globals, const TableView* tables, double* scalars,
+                   double* const* columns) {
+    double* values = singles_.data();
+    for (const Instruction& each : program_->varying) {
+      const auto [a, b, c] = each.operands;
+      if (each.op > Op::column) {
+        compute(each.op, each.index, {{{values + a}, {values + b}, {values + c}}},
+                values + each.result, 1);
+      } else {
+        values[each.result] = each.op == Op::global ? globals[each.index]
+                                                    : *tables[each.node->table].columns[each.index];
+      }
+    }
+    for (const int source : program_->scalars) {
+      *scalars++ = values[source];
+    }
+    for (const auto& [table, source] : program_->columns) {
+      **columns++ = values[source];
+    }
+  }
+
   void execute(const Instruction& instruction, const double* globals, const TableView* tables) {
     const Node& node = *instruction.node;
     switch (node.op) {
@@ -140,9 +171,9 @@ class Machine : public Evaluator {
     const auto [a, b, c] = instruction.operands;
     const std::array operands{registers_[a], registers_[b], registers_[c]};
     if (rows == 1) {
-      compute(*instruction.node, operands, reserve(instruction, 1), 1);
+      compute(instruction.op, instruction.index, operands, reserve(instruction, 1), 1);
     } else {
-      compute(*instruction.node, operands, reserve(instruction, rows), rows);
+      compute(instruction.op, instruction.index, operands, reserve(instruction, rows), rows);
     }
   }
 

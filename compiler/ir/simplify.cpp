@@ -19,7 +19,7 @@ Expr fold(const Node& node, Graph& graph) {
   std::ranges::transform(node.operands(), operands.begin(),
                          [](Expr operand) { return Operand{&operand->value}; });
   double value = 0;
-  compute(node, operands, &value, 1);
+  compute(node.op, node.index, operands, &value, 1);
   // A NaN stays a formula, so that it can be traced to its place in the model.
   if (std::isnan(value)) {
     return {};

@@ -10,6 +10,13 @@ namespace {
 
 constexpr double near_underflow = 1e-290;
 
+// For a few whole vectors, where a call of memset would cost more than its work.
+void clear_vectors(double* first, const double* end) {
+  for (; first < end; first += row_padding) {
+    std::fill_n(first, row_padding, 0.0);
+  }
+}
+
 }  // namespace
 
 Equations::Equations(Community& community, Nursery& nursery)
@@ -135,8 +142,8 @@ void Equations::rates(double time, Vector& y, Vector& slope) {
   show(time, y);
   for (std::size_t i = 0; i < blocks_.size(); ++i) {
     outputs_[i] = slope.data() + blocks_[i].offset;
-    std::fill(outputs_[i] + views_[blocks_[i].table].rows / row_padding * row_padding,
-              outputs_[i] + blocks_[i].size, 0.0);
+    clear_vectors(outputs_[i] + views_[blocks_[i].table].rows / row_padding * row_padding,
+                  outputs_[i] + blocks_[i].size);
   }
   kernel_->run(community_.globals.data(), views_.data(), scalars_.data(), outputs_.data());
   for (const Inlet& inlet : community_.plan.inlets) {
@@ -147,11 +154,15 @@ void Equations::rates(double time, Vector& y, Vector& slope) {
       }
     }
   }
-  std::fill(std::copy_n(scalars_.data(), states_, slope.data()), slope.data() + padded(states_),
-            0.0);
-  std::fill(slope.data() + tail_, slope.data() + slope.size(), 0.0);
-  nursery_.rates(y.data() + tail_, {scalars_.data(), outputs_.data()}, first_block_,
-                 slope.data() + tail_);
+  clear_vectors(slope.data() + states_ / row_padding * row_padding, slope.data() + padded(states_));
+  for (std::size_t i = 0; i < states_; ++i) {
+    slope[i] = scalars_[i];
+  }
+  clear_vectors(slope.data() + tail_, slope.data() + slope.size());
+  if (!community_.plan.inlets.empty()) {
+    nursery_.rates(y.data() + tail_, {scalars_.data(), outputs_.data()}, first_block_,
+                   slope.data() + tail_);
+  }
 }
 
 // An error in the hazard is a relative error in the density.

@@ -5,8 +5,19 @@
 
 namespace pspm::ebt {
 
-Evaluator& Guards::kernel_of(int table, const numerics::Switch& own, Wanted wanted) {
-  auto& kernel = kernels_[{&own, wanted}];
+Guards::Guards(Community& community, Equations& equations, numerics::Integrator& integrator)
+    : community_(community), equations_(equations), integrator_(integrator) {
+  for (const auto& [table, set] : community.plan.switches) {
+    auto& of_table = guards_.emplace_back();
+    for (const numerics::Switch& own : set.switches) {
+      of_table.push_back({&own, ((own.guard->reads | own.magnitude->reads) & reads_sums) != 0});
+    }
+  }
+}
+
+Evaluator& Guards::kernel_of(int table, Guard& guard, Wanted wanted) {
+  const numerics::Switch& own = *guard.own;
+  auto& kernel = guard.kernels[static_cast<std::size_t>(wanted)];
   if (!kernel) {
     KernelSpec spec{"guard"};
     for (const Expr part : {own.guard, wanted == Wanted::depth_too ? own.magnitude : own.guard}) {
@@ -29,30 +40,47 @@ void Guards::view_one_row(Row who) {
 }
 
 // Where a guard reads no sum, only the one row is interpolated and evaluated.
-double Guards::at(Row who, std::size_t number, double fraction, Wanted wanted) {
-  last_ = &community_.plan.switches.at(who.table).switches[number];
-  const bool reads_others = ((last_->guard->reads | last_->magnitude->reads) & reads_sums) != 0;
-  const bool by_column = reads_others && who.table != no_table;
-  if (!by_column || all_rows_at_ != std::pair(last_, fraction)) {
-    components_.clear();
-    if (!reads_others) {
-      equations_.components_of(who, components_);
-    }
-    integrator_.interpolate(fraction, probe_, components_);
-    equations_.show(integrator_.time_at(fraction), probe_);
-    Evaluator& kernel = kernel_of(who.table, *last_, by_column ? Wanted::depth_too : wanted);
-    if (by_column) {
-      all_rows_.resize(community_.tables[who.table].rows());
-      all_rows_at_ = {last_, fraction};
-      kernel.run(community_.globals.data(), community_.views(), nullptr, all_rows_.view().columns);
-    } else {
-      view_one_row(who);
-      kernel.run(community_.globals.data(), views_.data(), values_.data(),
-                 std::array{values_.data(), &values_[1]}.data());
-    }
+void Guards::evaluate_alone(Row who, Guard& guard, double fraction, Wanted wanted) {
+  const bool is_new = !focus_ || focus_->table != who.table || focus_->row != who.row;
+  if (is_new) {
+    equations_.components_of(who, components_);
   }
-  if (by_column) {
+  integrator_.interpolate(fraction, probe_, components_);
+  equations_.show(integrator_.time_at(fraction), probe_);
+  if (is_new) {
+    view_one_row(who);
+    focus_ = who;
+  }
+  kernel_of(who.table, guard, wanted)
+      .run(community_.globals.data(), views_.data(), values_.data(),
+           std::array{values_.data(), &values_[1]}.data());
+}
+
+void Guards::evaluate_among_others(Row who, Guard& guard, double fraction, Wanted wanted) {
+  const bool is_shared = who.table == no_table;
+  if (is_shared || all_rows_at_ != std::pair(guard.own, fraction)) {
+    integrator_.interpolate(fraction, probe_);
+    equations_.show(integrator_.time_at(fraction), probe_);
+    if (!is_shared) {
+      all_rows_.resize(community_.tables[who.table].rows());
+      all_rows_at_ = {guard.own, fraction};
+    }
+    kernel_of(who.table, guard, is_shared ? wanted : Wanted::depth_too)
+        .run(community_.globals.data(), community_.views(), values_.data(),
+             all_rows_.view().columns);
+  }
+  if (!is_shared) {
     values_ = {all_rows_[0][who.row], all_rows_[1][who.row]};
+  }
+}
+
+double Guards::at(Row who, std::size_t number, double fraction, Wanted wanted) {
+  Guard& guard = guards_[who.table - no_table][number];
+  last_ = guard.own;
+  if (guard.reads_others) {
+    evaluate_among_others(who, guard, fraction, wanted);
+  } else {
+    evaluate_alone(who, guard, fraction, wanted);
   }
   return values_[0];
 }

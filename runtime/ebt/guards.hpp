@@ -2,6 +2,7 @@
 #pragma once
 
 #include <bit>
+#include <optional>
 
 #include "runtime/ebt/equations.hpp"
 #include "runtime/ebt/watch.hpp"
@@ -11,11 +12,13 @@ namespace pspm::ebt {
 
 class Guards {
  public:
-  Guards(Community& community, Equations& equations, numerics::Integrator& integrator)
-      : community_(community), equations_(equations), integrator_(integrator) {}
+  Guards(Community& community, Equations& equations, numerics::Integrator& integrator);
 
   /// To be called after each step.
-  void forget() { all_rows_at_ = {}; }
+  void forget() {
+    all_rows_at_ = {};
+    focus_.reset();
+  }
 
   enum class Wanted { value, depth_too };
 
@@ -27,14 +30,23 @@ class Guards {
   [[nodiscard]] bool is_deep() const;
 
  private:
-  Evaluator& kernel_of(int table, const numerics::Switch& own, Wanted wanted);
+  struct Guard {
+    const numerics::Switch* own;
+    bool reads_others;
+    std::array<std::unique_ptr<Evaluator>, 2> kernels = {};  // by what is wanted
+  };
+
+  Evaluator& kernel_of(int table, Guard& guard, Wanted wanted);
+  void evaluate_alone(Row who, Guard& guard, double fraction, Wanted wanted);
+  void evaluate_among_others(Row who, Guard& guard, double fraction, Wanted wanted);
   void view_one_row(Row who);
 
   Community& community_;
   Equations& equations_;
   numerics::Integrator& integrator_;
-  std::map<std::pair<const numerics::Switch*, Wanted>, std::unique_ptr<Evaluator>> kernels_;
+  std::vector<std::vector<Guard>> guards_;  // by table, from no_table on
   Vector probe_;
+  std::optional<Row> focus_;  // whose `components_` and `views_` these are
   std::vector<std::size_t> components_;
   const numerics::Switch* last_ = nullptr;
   std::array<double, 2> values_{};  // its guard and magnitude

@@ -8,66 +8,18 @@
 #include <algorithm>
 #include <cmath>
 
+#include "runtime/numerics/each_width.hpp"
+#include "runtime/numerics/radau_tableau.hpp"
 #include "runtime/numerics/stepper.hpp"
 #include "runtime/numerics/vector_ops.hpp"
 
 namespace pspm::numerics {
 namespace {
 
-constexpr int stages = 5;
-using Square = Eigen::Matrix<double, stages, stages>;
-using ByStage = Eigen::Matrix<double, stages, 1>;
+constexpr int stages = RadauTableau::stages;
+using Square = RadauTableau::Square;
+using ByStage = RadauTableau::ByStage;
 using Stages = std::array<Vector, stages>;
-
-struct Tableau {
-  ByStage nodes;
-  Square a;
-  Square to_powers;                  // from values at the nodes to the coefficients of x, x^2, ...
-  ByStage scales = ByStage::Ones();  // which make each weight 1 at its own node
-
-  Tableau() {
-    // The nodes are the zeros of a difference of Legendre polynomials, the last being 1.
-    const auto shape = [](double x) {
-      return std::legendre(stages, 2 * x - 1) - std::legendre(stages - 1, 2 * x - 1);
-    };
-    constexpr std::array brackets{0.0, 0.15, 0.4, 0.7, 0.95};
-    nodes.setOnes();
-    for (int i = 0; i + 1 < stages; ++i) {
-      double low = brackets[i];
-      double high = brackets[i + 1];
-      for (int halving = 0; halving < 60; ++halving) {
-        nodes[i] = (low + high) / 2;
-        ((shape(nodes[i]) < 0) == (shape(low) < 0) ? low : high) = nodes[i];
-      }
-    }
-    Square powers;
-    Square slopes;
-    for (int i = 0; i < stages; ++i) {
-      for (int k = 0; k < stages; ++k) {
-        powers(i, k) = std::pow(nodes[i], k + 1);
-        slopes(i, k) = (k + 1) * std::pow(nodes[i], k);
-      }
-    }
-    a = powers * slopes.inverse();
-    to_powers = powers.inverse();
-    for (int i = 0; i < stages; ++i) {
-      scales[i] = 1 / weights_at(nodes[i])[i];
-    }
-  }
-
-  /// The weight of each stage's increment in the collocation polynomial at x.
-  [[nodiscard]] ByStage weights_at(double x) const {
-    ByStage weights;
-    for (int i = 0; i < stages; ++i) {
-      weights[i] = x * scales[i];
-#pragma GCC unroll 5
-      for (int j = 0; j < stages; ++j) {
-        weights[i] *= j == i ? 1 : x - nodes[j];
-      }
-    }
-    return weights;
-  }
-};
 
 // out = scale * first + sum of weights[i] * each[i]
 void blend(Vector& out, double scale, const Vector& first, const ByStage& weights,
@@ -84,6 +36,71 @@ void blend(Vector& out, double scale, const Vector& first, const ByStage& weight
 void add_scaled(Vector& out, const Vector& first, double weight, const Vector& second) {
   combine(out.data(), std::array{1.0, weight}, std::array{first.data(), second.data()}.data(),
           out.size());
+}
+
+std::array<double*, stages> data_of(Stages& each) {
+  std::array<double*, stages> data{};
+  std::ranges::transform(each, data.begin(), [](Vector& one) { return one.data(); });
+  return data;
+}
+
+// How far the increments are from those that the slopes give.
+PSPM_EACH_WIDTH void find_residuals(Stages& residuals, const Square& weights, Stages& slopes,
+                                    Stages& increments) {
+  const Square weight = weights;
+  const auto out = data_of(residuals);
+  const auto slope = data_of(slopes);
+  const auto increment = data_of(increments);
+  const std::size_t size = padded(residuals[0].size());
+#pragma omp simd
+  for (std::size_t i = 0; i < size; ++i) {
+    const double s0 = slope[0][i], s1 = slope[1][i], s2 = slope[2][i], s3 = slope[3][i],
+                 s4 = slope[4][i];
+#pragma GCC unroll 5
+    for (int k = 0; k < stages; ++k) {
+      out[k][i] = weight(k, 4) * s4 + weight(k, 3) * s3 + weight(k, 2) * s2 + weight(k, 1) * s1 +
+                  weight(k, 0) * s0 - increment[k][i];
+    }
+  }
+}
+
+PSPM_EACH_WIDTH void add_outer_product(Stages& sums, const ByStage& weights, const Vector& column) {
+  const ByStage weight = weights;
+  const auto sum = data_of(sums);
+  const double* factor = column.data();
+  const std::size_t size = padded(column.size());
+#pragma omp simd
+  for (std::size_t i = 0; i < size; ++i) {
+    const double own = factor[i];
+#pragma GCC unroll 5
+    for (int k = 0; k < stages; ++k) {
+      sum[k][i] += weight[k] * own;
+    }
+  }
+}
+
+// Also gives the stages' new `values`, and the `larger` of the middle and the last correction.
+PSPM_EACH_WIDTH void correct(Stages& increments, Stages& corrections, const Vector& before,
+                             Stages& values, Vector& larger) {
+  const auto increment = data_of(increments);
+  const auto correction = data_of(corrections);
+  const auto value = data_of(values);
+  const double* start = before.data();
+  double* change = larger.data();
+  const std::size_t size = padded(before.size());
+#pragma omp simd
+  for (std::size_t i = 0; i < size; ++i) {
+    const double middle = std::abs(correction[stages / 2][i]);
+    const double last = std::abs(correction[stages - 1][i]);
+    change[i] = last > middle ? last : middle;
+    const double first = start[i];
+#pragma GCC unroll 5
+    for (int k = 0; k < stages; ++k) {
+      const double corrected = increment[k][i] + correction[k][i];
+      increment[k][i] = corrected;
+      value[k][i] = corrected + first;
+    }
+  }
 }
 
 class Radau : public Stepper {
@@ -137,6 +154,7 @@ class Radau : public Stepper {
     for (int i = 0; i < stages; ++i) {
       corrections_[i].assign(size, 0);
       slopes_[i].resize(size);
+      values_[i].resize(size);
       if (carries_on) {
         const double x = start + tableau_.nodes[i] * step.length / length_;
         blend(corrections_[i], 0, corrections_[i],
@@ -147,26 +165,30 @@ class Radau : public Stepper {
     for (Vector& correction : corrections_) {
       correction.resize(size);
     }
-    scratch_.resize(size);
+    change_.resize(size);
   }
 
   void factorize(double h) {
     const auto leading = std::ssize(jacobian_.by_leading);
     block_.resize(leading, leading);
-    newton_.setIdentity(stages * leading, stages * leading);
     for (Eigen::Index j = 0; j < leading; ++j) {
-      for (Eigen::Index i = 0; i < leading; ++i) {
-        block_(i, j) = jacobian_.by_leading[j][i];
-        newton_.block<stages, stages>(stages * i, stages * j) -= h * block_(i, j) * tableau_.a;
-      }
+      block_.col(j) = Eigen::VectorXd::Map(jacobian_.by_leading[j].data(), leading);
     }
-    if (leading > 0) {
+    if (leading == 1) {
+      lone_inverse_ = tableau_.resolvent(h * block_(0, 0));
+    } else if (leading > 1) {
+      newton_.setIdentity(stages * leading, stages * leading);
+      for (Eigen::Index j = 0; j < leading; ++j) {
+        for (Eigen::Index i = 0; i < leading; ++i) {
+          newton_.block<stages, stages>(stages * i, stages * j) -= h * block_(i, j) * tableau_.a;
+        }
+      }
       factors_.compute(newton_);
     }
     self_damped_.clear();
     for (auto i = static_cast<std::size_t>(leading); i < jacobian_.diagonal.size(); ++i) {
       if (const double rate = h * jacobian_.diagonal[i]; rate < -1) {
-        self_damped_.emplace_back(i, (Square::Identity() - rate * tableau_.a).inverse());
+        self_damped_.emplace_back(i, tableau_.resolvent(rate));
       }
     }
   }
@@ -178,14 +200,14 @@ class Radau : public Stepper {
     for (Eigen::Index i = 0; i < residual_.size(); ++i) {
       residual_[i] = corrections_[i % stages][i / stages];
     }
-    if (leading > 0) {
+    if (leading == 1) {
+      solution_ = ByStage(lone_inverse_ * residual_.head<stages>());
+    } else if (leading > 1) {
       solution_ = factors_.solve(residual_);
     }
     for (Eigen::Index j = 0; j < leading; ++j) {
-      const ByStage pull = h * tableau_.a * solution_.segment<stages>(stages * j);
-      for (int i = 0; i < stages; ++i) {
-        add_scaled(corrections_[i], corrections_[i], pull[i], jacobian_.by_leading[j]);
-      }
+      const ByStage pull = h * (tableau_.a * solution_.segment<stages>(stages * j));
+      add_outer_product(corrections_, pull, jacobian_.by_leading[j]);
     }
     for (Eigen::Index i = 0; i < residual_.size(); ++i) {
       corrections_[i % stages][i / stages] = solution_[i];
@@ -207,23 +229,18 @@ class Radau : public Stepper {
     constexpr int most_iterations = 14;
     constexpr double close_enough = 0.01;  // of the tolerance
     double last = HUGE_VAL;
+    for (int i = 0; i < stages; ++i) {
+      add_scaled(values_[i], step.before, 1, increments_[i]);
+    }
+    const Square weights = step.length * tableau_.a;
     for (int iteration = 1; iteration <= most_iterations; ++iteration) {
       for (int i = 0; i < stages; ++i) {
-        add_scaled(scratch_, step.before, 1, increments_[i]);
-        system.rates(step.time + tableau_.nodes[i] * step.length, scratch_, slopes_[i]);
+        system.rates(step.time + tableau_.nodes[i] * step.length, values_[i], slopes_[i]);
       }
-      for (int i = 0; i < stages; ++i) {
-        blend(corrections_[i], -1, increments_[i], step.length * tableau_.a.row(i).transpose(),
-              slopes_);
-      }
+      find_residuals(corrections_, weights, slopes_, increments_);
       precondition(step.length);
-      for (int i = 0; i < stages; ++i) {
-        add_scaled(increments_[i], increments_[i], 1, corrections_[i]);
-      }
-      add_scaled(scratch_, step.before, 1, increments_.back());
-      const double change =
-          std::max(system.error_norm(step.before, scratch_, corrections_[stages / 2]),
-                   system.error_norm(step.before, scratch_, corrections_.back()));
+      correct(increments_, corrections_, step.before, values_, change_);
+      const double change = system.error_norm(step.before, values_.back(), change_);
       const double contraction = iteration == 1 ? 1 : std::clamp(change / last, 0.1, 1.0);
       if (change * contraction < close_enough) {
         return iteration;
@@ -245,8 +262,12 @@ class Radau : public Stepper {
     const auto leading = block_.rows();
     if (leading > 0) {
       Eigen::Map<Eigen::VectorXd> head(step.error.data(), leading);
-      euler_factors_.compute(Eigen::MatrixXd::Identity(leading, leading) - h * block_);
-      damped_ = euler_factors_.solve(head);
+      if (leading == 1) {
+        damped_ = head / (1 - h * block_(0, 0));
+      } else {
+        euler_factors_.compute(Eigen::MatrixXd::Identity(leading, leading) - h * block_);
+        damped_ = euler_factors_.solve(head);
+      }
       for (Eigen::Index j = 0; j < leading; ++j) {
         add_scaled(step.error, step.error, h * damped_[j], jacobian_.by_leading[j]);
       }
@@ -257,9 +278,10 @@ class Radau : public Stepper {
     }
   }
 
-  Tableau tableau_;
+  RadauTableau tableau_;
   Linearization jacobian_;
   Eigen::MatrixXd block_;
+  Square lone_inverse_;  // serves instead of the factors if one component leads
   Eigen::MatrixXd newton_;
   Eigen::PartialPivLU<Eigen::MatrixXd> factors_;
   Eigen::PartialPivLU<Eigen::MatrixXd> euler_factors_;
@@ -270,7 +292,8 @@ class Radau : public Stepper {
   Stages increments_;
   Stages corrections_;
   Stages slopes_;
-  Vector scratch_;
+  Stages values_;
+  Vector change_;
   bool converged_ = false;
   double time_ = 0;
   double length_ = 0;
