@@ -19,7 +19,8 @@ ir::Schedule lower(const KernelSpec& spec) {
 }
 
 std::vector<int> identity_of(const KernelSpec& spec) {
-  std::vector<int> key{static_cast<int>(spec.backend), static_cast<int>(spec.scalars.size())};
+  std::vector<int> key{static_cast<int>(spec.backend), static_cast<int>(spec.has_few_rows),
+                       static_cast<int>(spec.scalars.size())};
   for (const Expr scalar : spec.scalars) {
     key.push_back(scalar->id);
   }

@@ -109,10 +109,17 @@ class Emitter {
     return load(builder_.getInt64Ty(), function_->getArg(tables), 2 * table + 1);
   }
 
-  // Fetched ahead of the loop at hand.
+  // A short loop holds in registers what stays the same. A long one has none to spare, and reads
+  // such a value where it needs it.
+  void hoist_if_short() {
+    if (in_short_loop_) {
+      builder_.SetInsertPoint(before_loop_->getTerminator());
+    }
+  }
+
   Value* array_in(Argument list, int index, int table = 0) {
     const llvm::IRBuilderBase::InsertPointGuard guard(builder_);
-    builder_.SetInsertPoint(before_loop_->getTerminator());
+    hoist_if_short();
     Value* pointers = function_->getArg(list);
     if (list == tables) {
       pointers = load(builder_.getPtrTy(), pointers, 2 * table);
@@ -143,7 +150,7 @@ class Emitter {
         sums.push_back(sum);
       }
     }
-    in_short_loop_ = is_short(loop);
+    in_short_loop_ = !schedule_.spec.has_few_rows && is_short(loop);
     const Totals totals = in_short_loop_ ? emit_short_loop(loop, sums) : emit_long_loop(loop, sums);
     for (std::size_t i = 0; i < totals.size(); ++i) {
       scalars_[sums[i]] = {loops_.add_lanes(totals[i])};
@@ -312,12 +319,10 @@ class Emitter {
     return from_number(node, loaded);
   }
 
-  // A long loop has no registers to spare, and reads a value where it needs it.
   Emitted in_each_lane(Expr node) {
     const llvm::IRBuilderBase::InsertPointGuard guard(builder_);
-    if (in_short_loop_) {
-      builder_.SetInsertPoint(before_loop_->getTerminator());
-    } else if (node->is_condition && fixed_.contains(node)) {
+    hoist_if_short();
+    if (!in_short_loop_ && node->is_condition && fixed_.contains(node)) {
       Value* number = spread({load_fixed(node)}).value;
       if (conditions_.watch != nullptr) {
         conditions_.watch->trust(number);  // it was checked on entry

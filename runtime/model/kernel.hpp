@@ -40,6 +40,7 @@ struct KernelSpec {
   Backend backend = Backend::interpreter;
   std::vector<Expr> scalars = {};
   std::vector<ColumnOutput> columns = {};
+  bool has_few_rows = false;  // so that code for long tables would only slow the compilation
 };
 
 /// The scalars, then the columns.

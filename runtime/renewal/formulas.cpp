@@ -35,7 +35,7 @@ std::vector<Expr> Variation::with_slopes(std::vector<Expr> values) const {
 
 Formulas::Formulas(Graph& graph, const std::vector<Expr>& values, int table, Backend backend)
     : tables_(table + 1), results_(values.size()) {
-  KernelSpec spec{.name = "life_history", .backend = backend};
+  KernelSpec spec{.name = "life_history", .backend = backend, .has_few_rows = true};
   for (const Expr value : values) {
     spec.columns.push_back({table, value});
   }
