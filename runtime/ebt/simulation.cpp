@@ -224,7 +224,7 @@ void Simulation::go_on(double time, bool is_calm) {
   const Appointments& due = is_appointed ? calendar_.take() : nothing;
   const bool has_changed = instant_.settle(due, is_calm);
   if (due.ends_season) {
-    integrator_.set_next_length(std::min(integrator_.next_length(), 2 * first_of_season_));
+    integrator_.set_next_length(std::min(integrator_.next_length(), first_of_season_));
     is_season_new_ = true;
   }
   write_rows_at(time);

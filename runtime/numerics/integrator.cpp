@@ -54,6 +54,9 @@ bool Integrator::attempt(double stop) {
     last_ideal_length_ = ideal * step.length;
     ideal *= error_ > 0.05 && trend < 1 ? std::max(trend, 0.5) : 1;
   }
+  if (!accepted && just_failed_) {
+    ideal = std::min(ideal, 0.5);  // the error does not fall with the length as it should
+  }
   const double factor =
       std::isfinite(error_) ? std::clamp(ideal, 0.1, just_failed_ ? 1.0 : 5.0) : 0.3;
   const double proposed = factor * (reaches_stop ? step.length : length_);
