@@ -4,6 +4,7 @@
 #include <llvm/IR/Module.h>
 
 #include "compiler/codegen/counted_loop.hpp"
+#include "compiler/codegen/kernel_frame.hpp"
 #include "compiler/codegen/tile.hpp"
 #include "compiler/ir/operations.hpp"
 #include "compiler/machine/object_code.hpp"
@@ -13,6 +14,7 @@ namespace pspm::codegen {
 namespace {
 
 using llvm::Value;
+using Argument = KernelFrame::Argument;
 using Term = CountedLoops::Term;
 using Totals = CountedLoops::Totals;
 
@@ -37,17 +39,8 @@ class Emitter {
         conditions_(builder_),
         loops_(builder_, math_, conditions_, lanes),
         double_(builder_.getDoubleTy()),
-        vector_(llvm::FixedVectorType::get(double_, lanes)) {
-    const llvm::SmallVector<llvm::Type*> pointers(argument_names.size(), builder_.getPtrTy());
-    function_ =
-        llvm::Function::Create(llvm::FunctionType::get(builder_.getInt32Ty(), pointers, false),
-                               llvm::Function::ExternalLinkage, symbol_of(schedule), module);
-    prepare_for_vectors(*function_);
-    for (auto& argument : function_->args()) {
-      argument.setName(argument_names[argument.getArgNo()]);
-    }
-    builder_.SetInsertPoint(llvm::BasicBlock::Create(module.getContext(), "entry", function_));
-  }
+        vector_(llvm::FixedVectorType::get(double_, lanes)),
+        frame_(builder_, module, symbol_of(schedule)) {}
 
   KernelNeeds run(Outlook outlook) {
     NanWatch watch;
@@ -66,7 +59,7 @@ class Emitter {
     for (const auto& pass : schedule_.passes) {
       for (const Expr node : pass.scalars) {
         scalars_[node] = node->op == Op::global
-                             ? Emitted{load(double_, function_->getArg(globals), node->index)}
+                             ? Emitted{frame_.number_in(Argument::globals, node->index)}
                              : operation(node, [this](Expr operand) { return scalar(operand); });
       }
       for (const auto& loop : pass.loops) {
@@ -75,9 +68,8 @@ class Emitter {
     }
     position = 0;
     for (const Expr node : schedule_.spec.scalars) {
-      builder_.CreateStore(
-          to_number(scalar(node)),
-          builder_.CreateConstGEP1_32(double_, function_->getArg(scalars), position++));
+      frame_.store(frame_.argument(Argument::scalars), builder_.getInt64(position++),
+                   to_number(scalar(node)));
     }
     Value* alarm = watch.emit(builder_);
     builder_.CreateRet(alarm != nullptr ? builder_.CreateZExt(builder_.CreateFCmpUNO(alarm, alarm),
@@ -88,26 +80,9 @@ class Emitter {
   }
 
  private:
-  enum Argument : std::uint8_t { fixed, globals, tables, scalars, columns, kept, scratch };
-  static constexpr std::array<const char*, 7> argument_names{
-      "fixed", "globals", "tables", "scalars", "columns", "kept", "scratch"};
-
   // ---- Memory
 
-  // For what no store of the kernel changes, so that LLVM may move it out of loops.
-  Value* load(llvm::Type* type, Value* array, int index) {
-    auto* loaded = builder_.CreateLoad(type, builder_.CreateConstGEP1_32(type, array, index));
-    loaded->setMetadata(llvm::LLVMContext::MD_invariant_load,
-                        llvm::MDNode::get(builder_.getContext(), {}));
-    return loaded;
-  }
-
-  Value* load_fixed(Expr node) { return load(double_, function_->getArg(fixed), fixed_.at(node)); }
-
-  Value* rows_of(int table) {
-    static_assert(sizeof(TableView) == 2 * sizeof(void*));
-    return load(builder_.getInt64Ty(), function_->getArg(tables), 2 * table + 1);
-  }
+  Value* load_fixed(Expr node) { return frame_.number_in(Argument::fixed, fixed_.at(node)); }
 
   // A short loop holds in registers what stays the same. A long one has none to spare, and reads
   // such a value where it needs it.
@@ -120,23 +95,17 @@ class Emitter {
   Value* array_in(Argument list, int index, int table = 0) {
     const llvm::IRBuilderBase::InsertPointGuard guard(builder_);
     hoist_if_short();
-    Value* pointers = function_->getArg(list);
-    if (list == tables) {
-      pointers = load(builder_.getPtrTy(), pointers, 2 * table);
-    }
-    return load(builder_.getPtrTy(), pointers, index);
+    return list == Argument::tables ? frame_.column_of(table, index) : frame_.array_in(list, index);
   }
 
   Value* load_rows(Expr node, llvm::Type* type, Value* row) {
-    Value* array = node->op == Op::column ? array_in(tables, node->index, node->table)
-                                          : array_in(kept, kept_.at(node));
-    return builder_.CreateAlignedLoad(type, builder_.CreateGEP(double_, array, row),
-                                      llvm::Align(sizeof(double)));
+    Value* array = node->op == Op::column ? array_in(Argument::tables, node->index, node->table)
+                                          : array_in(Argument::kept, kept_.at(node));
+    return frame_.load(type, array, row);
   }
 
-  void store_rows(Value* array, Value* values) {
-    builder_.CreateAlignedStore(values, builder_.CreateGEP(double_, array, row_),
-                                llvm::Align(sizeof(double)));
+  void store_rows(Argument list, int index, Value* values) {
+    frame_.store(array_in(list, index), row_, values);
   }
 
   // ---- Loops
@@ -145,7 +114,7 @@ class Emitter {
     std::vector<Expr> sums;
     for (const Expr sum : loop.sums) {
       if (sum->args[0]->is(1)) {
-        scalars_[sum] = {builder_.CreateSIToFP(rows_of(loop.table), double_)};
+        scalars_[sum] = {builder_.CreateSIToFP(frame_.rows_of(loop.table), double_)};
       } else {
         sums.push_back(sum);
       }
@@ -158,8 +127,8 @@ class Emitter {
   }
 
   Totals emit_short_loop(const ir::Loop& loop, std::span<const Expr> sums) {
-    Value* count = rows_of(loop.table);
-    note_tight_loop(*function_->getParent());
+    Value* count = frame_.rows_of(loop.table);
+    note_tight_loop(*builder_.GetInsertBlock()->getModule());
     Value* whole = builder_.CreateAnd(count, -lanes_);
     const auto body = [&] {
       compute(loop.nodes);
@@ -187,12 +156,12 @@ class Emitter {
         return store_results(loop, sums);
       });
     };
-    Value* count = rows_of(loop.table);
+    Value* count = frame_.rows_of(loop.table);
     if (legs.size() == 1) {
       return last_leg(builder_.getInt64(0), count);
     }
     return loops_.accumulate(builder_.getInt64(0), count, Tile::rows, zeros, [&](Value* first) {
-      Tile tile(builder_, function_->getArg(scratch), lanes_, legs, first, count);
+      Tile tile(builder_, frame_.argument(Argument::scratch), lanes_, legs, first, count);
       tile_ = &tile;
       for (const ir::Leg& leg : std::span(legs).first(legs.size() - 1)) {
         each_vector(first, tile.end(), true, {}, [&] { return emit_early_leg(leg); });
@@ -252,11 +221,11 @@ class Emitter {
   std::vector<Term> store_results(const ir::Loop& loop, std::span<const Expr> sums) {
     for (const Expr node : loop.nodes) {
       if (kept_.contains(node)) {
-        store_rows(array_in(kept, kept_.at(node)), to_number(by_row(node)));
+        store_rows(Argument::kept, kept_.at(node), to_number(by_row(node)));
       }
     }
     for (const int output : loop.outputs) {
-      store_rows(array_in(columns, output),
+      store_rows(Argument::columns, output,
                  masked(to_number(by_row(schedule_.spec.columns[output].value))));
     }
     std::vector<Term> terms;
@@ -279,7 +248,7 @@ class Emitter {
       pairs[operand] = by_row(operand);
     }
     return {loops_.accumulate(
-        builder_.getInt64(0), rows_of(sum->index), 1, {loops_.zero()}, [&](Value* other) {
+        builder_.getInt64(0), frame_.rows_of(sum->index), 1, {loops_.zero()}, [&](Value* other) {
           for (const Expr node : nodes) {
             pairs[node] =
                 node->op == Op::other
@@ -381,7 +350,7 @@ class Emitter {
   CountedLoops loops_;
   llvm::Type* double_;
   llvm::Type* vector_;
-  llvm::Function* function_ = nullptr;
+  KernelFrame frame_;
   KernelNeeds needs_;
   std::unordered_map<Expr, int> fixed_;
   std::unordered_map<Expr, int> kept_;
