@@ -10,10 +10,10 @@ namespace {
 
 constexpr double near_underflow = 1e-290;
 
-// For a few whole vectors, where a call of memset would cost more than its work.
-void clear_vectors(double* first, const double* end) {
-  for (; first < end; first += row_padding) {
-    std::fill_n(first, row_padding, 0.0);
+// Mostly there is just one, for which a call of memset would cost more than its work.
+void clear_vectors(double* first, double* end) {
+  if (first < end) {
+    std::fill(std::fill_n(first, row_padding, 0.0), end, 0.0);
   }
 }
 
@@ -82,6 +82,11 @@ void Equations::pack(Vector& y) {
 }
 
 void Equations::show(double time, Vector& y) {
+  show_closed(time, y);
+  nursery_.derive(y.data() + tail_, views_.data());
+}
+
+void Equations::show_closed(double time, Vector& y) {
   community_.set_time(time);
   for (std::size_t i = 0; i < states_; ++i) {
     community_.globals[first_variable_slot + community_.plan.moving_states[i]] = y[i];
@@ -89,7 +94,6 @@ void Equations::show(double time, Vector& y) {
   for (const Block& block : blocks_) {
     pointers_[block.table][block.column] = y.data() + block.offset;
   }
-  nursery_.derive(y.data() + tail_, views_.data());
   community_.overlay = views_.data();
 }
 

@@ -18,6 +18,9 @@ class Equations : public numerics::OdeSystem {
   /// Makes formulas read `y`, which must stay in place while they do.
   void show(double time, Vector& y);
 
+  /// The same, except for the cohorts that still take births.
+  void show_closed(double time, Vector& y);
+
   /// Makes `y` the community's state.
   void unpack(double time, Vector& y);
 

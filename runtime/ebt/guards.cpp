@@ -46,7 +46,12 @@ void Guards::evaluate_alone(Row who, Guard& guard, double fraction, Wanted wante
     equations_.components_of(who, components_);
   }
   integrator_.interpolate(fraction, probe_, components_);
-  equations_.show(integrator_.time_at(fraction), probe_);
+  if (who.table != no_table &&
+      community_.tables[who.table][community_.plan.layouts[who.table].slot][who.row] != 0) {
+    equations_.show(integrator_.time_at(fraction), probe_);
+  } else {
+    equations_.show_closed(integrator_.time_at(fraction), probe_);
+  }
   if (is_new) {
     view_one_row(who);
     focus_ = who;
