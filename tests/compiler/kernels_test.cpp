@@ -1,6 +1,7 @@
 #include <catch2/catch.hpp>
 #include <cmath>
 #include <limits>
+#include <numeric>
 #include <random>
 
 #include "compiler/probe.hpp"
@@ -114,6 +115,36 @@ TEST_CASE("native kernels of every width agree with scalar code for 0 to 40 coho
       REQUIRE_THAT(scalar.values(of_scalar[i], Backend::native), close_to);
     }
   }
+}
+
+TEST_CASE("nested calls of exp and log reach every row of a long table") {
+  const int lanes = GENERATE(2, 4, 8);
+  const std::size_t rows = GENERATE(1, 63, 64, 65, 203);
+  Probe probe(R"(population p { state x = 1
+    let first = if log(x) > 0 then exp(-x) else log(1 + x)
+    let second = logistic(first + log(first + x)) * (if x > 2 then first else 1)
+    let share = second / sum(o in p: o.second) })",
+              {.lanes = lanes});
+  Numbers second;
+  for (std::size_t row = 0; row < rows; ++row) {
+    const double x = 0.3 + 0.037 * static_cast<double>(row);
+    const double first = x > 1 ? std::exp(-x) : std::log(1 + x);
+    second.push_back((x > 2 ? first : 1) / (1 + std::exp(-first) / (first + x)));
+    probe.add_row(0, {1, 0, 0, x});
+  }
+  const auto values = [&](int let) {
+    return probe.values(probe.model.populations[0].lets[let].value, Backend::native);
+  };
+  CAPTURE(lanes, rows);
+  const double total = std::accumulate(second.begin(), second.end(), 0.0);
+  const Numbers shares = values(2);
+  for (std::size_t row = 0; row < rows; ++row) {
+    CHECK(shares[row] == Approx(second[row] / total).epsilon(1e-13));
+  }
+  // Only the comparison in an early leg meets this NaN, since the arm that it falls to is a number.
+  probe.tables[0][first_variable_column][rows - 1] = -0.2;
+  CHECK(std::isnan(values(0).back()));
+  CHECK(std::ranges::count_if(values(1), [](double each) { return std::isnan(each); }) == 1);
 }
 
 Numbers native_values(const std::string& formula, int lanes, const Numbers& xs, double a = 0) {
