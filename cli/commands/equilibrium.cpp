@@ -1,5 +1,7 @@
 #include "runtime/equilibrium/equilibrium.hpp"
 
+#include <fmt/format.h>
+
 #include "cli/commands/commands.hpp"
 #include "cli/commands/equilibrium_flags.hpp"
 #include "cli/plot/branch_picture.hpp"
@@ -13,6 +15,8 @@ constexpr Flag vary{"--vary", "NAME=FROM..TO", "The parameter to vary; give two 
 
 constexpr Flag singular{"--singular", "NAME",
                         "In a plane, add the singular strategies of one of its two parameters"};
+
+constexpr Flag points{"--points", "N", "Take steps of about 1/N of a range, or less (50)"};
 
 // The table of a plane. A second table adds its rows to it, as further branches of singular points.
 class Plane : public TableSink {
@@ -62,6 +66,17 @@ Refinement equilibria(const Job& job, const Sinks& sinks) {
       [=](const Sinks& finer) { with(true, {finer.results, nullptr, {finer.observer.progress}}); };
 }
 
+int points_from(const Arguments& arguments) {
+  using equilibrium::most_points;
+  using equilibrium::usual_points;
+  const auto count = arguments.whole(points).value_or(usual_points);
+  if (count < usual_points || count > most_points) {
+    throw usage_error(fmt::format("--points is from {} to {}", usual_points, most_points), {},
+                      "flag-value");
+  }
+  return static_cast<int>(count);
+}
+
 Refinement continuation(const Job& job, const Sinks& sinks) {
   const auto ranges = ranges_from(job.arguments, vary);
   const auto trait = index_of(ranges, job.arguments.text(singular));
@@ -69,7 +84,8 @@ Refinement continuation(const Job& job, const Sinks& sinks) {
     throw usage_error("--singular needs the name of one of two parameters that --vary gives",
                       "for singular strategies alone, use 'pspmc evolve'", "flag-value");
   }
-  const equilibrium::Options options = equilibrium_options(job);
+  equilibrium::Options options = equilibrium_options(job);
+  options.points = points_from(job.arguments);
   Plane plane(sinks.results);
   write_continuation(job.model, job.settings, ranges, options, plane, sinks.observer);
   if (trait) {
@@ -102,7 +118,8 @@ Command continue_command() {
   return {"continue",
           "Follow the equilibria along a parameter, or their special points in a plane",
           "daphnia --vary K=0.01..0.3 --plot branches.png",
-          Flags{vary, singular, no_stability, flag::kernel, flag::edges, flag::plot, flag::panels} +
+          Flags{vary, points, singular, no_stability, flag::kernel, flag::edges, flag::plot,
+                flag::panels} +
               table_flags(),
           equilibrium::misfit,
           [](const Job& job) {

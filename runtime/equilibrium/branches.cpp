@@ -9,7 +9,7 @@
 namespace pspm::equilibrium {
 namespace {
 
-constexpr int most_steps = 5000;
+constexpr int most_steps_per_point = 100;
 constexpr int most_branches = 500;
 
 class BranchTracer {
@@ -213,6 +213,9 @@ void Region::add_stops(Tracer& tracer) const {
 
 Branch Region::trace(Tracer& tracer, const Point& start, const Station& first, bool both_ways,
                      const Between& between) const {
+  const int most_steps = most_steps_per_point * points;
+  // Steps that are shorter than the jumps of a mesh would only follow its teeth.
+  tracer.longest = std::max(tracer.longest * usual_points / points, tracer.jumps);
   Branch branch{first};
   const VectorXd reach = 1e15 * tracer.scale.at(start.at);
   for (int way = 0; way < (both_ways ? 2 : 1); ++way) {

@@ -25,6 +25,7 @@ struct Region {
   Describer& describer;
   std::vector<Range> ranges;
   const Observer& observer;
+  int points = usual_points;
 
   [[nodiscard]] Scale scale_at(const VectorXd& point) const;
   void add_stops(Tracer& tracer) const;

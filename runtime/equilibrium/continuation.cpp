@@ -166,7 +166,7 @@ void write_continuation(const Model& model, const Settings& settings,
   const std::vector<int> varied = varied_parameters(model, settings, ranges);
   const auto system = make_system(model, settings, varied, nodes_of(ranges), options, observer);
   Describer describer(model, *system, options.stability, observer);
-  const Region region{*system, describer, ranges, observer};
+  const Region region{*system, describer, ranges, observer, options.points};
   Diagram(model, region, results).draw();
 }
 

@@ -10,10 +10,15 @@
 
 namespace pspm::equilibrium {
 
+/// A step of a branch spans about this part of a range at most.
+constexpr int usual_points = 50;
+constexpr int most_points = 10000;
+
 struct Options {
   bool stability = true;
   bool refined = false;  // finer accuracy all round, to check a result against
   ipm::Scheme scheme = {};
+  int points = usual_points;
 };
 
 /// The values between which a parameter varies. `to` may be the lower.

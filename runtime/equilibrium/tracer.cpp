@@ -268,6 +268,7 @@ void Tracer::stay_above(const Point& from, Index equation, double floor) {
 
 std::optional<Point> Tracer::advance(const Point& from) {
   failure.clear();
+  length_ = std::min(length_, longest);
   for (; length_ >= std::max(shortest, jumps / 8); length_ /= 2) {
     if (auto to = step(from, length_, false)) {
       hops_ = 0;

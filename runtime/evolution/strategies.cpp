@@ -51,7 +51,8 @@ void write_strategy_branches(const Model& model, const Settings& settings, const
   std::vector<Heading> headings{{"branch"}, {varied.name, model.parameters[parameter].unit}};
   std::ranges::copy(selection.strategy_headings(), std::back_inserter(headings));
   results.begin(headings);
-  equilibrium::Region region{*arena.system, *arena.describer, {}, observer};
+  equilibrium::Region region{
+      *arena.system, *arena.describer, {}, observer, options.equilibria.points};
   for (const char* whose : {"", "the mutant's "}) {
     for (const Lineage::Trait& trait : selection.lineage.traits) {
       region.ranges.push_back({whose + trait.range.name, trait.range.from, trait.range.to});

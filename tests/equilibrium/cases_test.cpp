@@ -3,6 +3,7 @@
 
 #include "equilibrium/tables.hpp"
 #include "runtime/demography/demography.hpp"
+#include "sweep/printed.hpp"
 
 namespace pspm::test {
 namespace {
@@ -46,6 +47,35 @@ TEST_CASE("Curves in the plane match the paradox of enrichment") {
       const double mu = curve.at("mu", row);
       CHECK(curve.at("K", row) == near((mu + offset) / (1 - mu), 1e-7));
     }
+  }
+}
+
+TEST_CASE("More points find two crossings that a usual step passes over") {
+  // The equilibrium is stable but for |p - 0.5111| < 0.002, where K is over 3.
+  const Shell shell;
+  shell.write("m.pspm", R"(param p = 0
+let K = 3 + 0.002^2 - (p - 0.5111)^2
+environment { state R = 2; R' = R * (1 - R / K) - sum(g in grazer: R / (1 + R)) }
+population grazer { fecundity = R / (1 + R); mortality = 0.5 }
+output N = sum(g in grazer: 1))");
+  const auto hopf_points = [&](const std::string& flags) {
+    const Printed table(shell("pspmc continue m.pspm --vary p=0..1" + flags));
+    std::vector<double> found;
+    for (int row = 0; row < table.rows(); ++row) {
+      if (table.text("point", row) == "hopf") {
+        found.push_back(table.at("p", row));
+      }
+    }
+    return found;
+  };
+  CHECK(hopf_points("").empty());
+  CHECK_THAT(hopf_points(" --points 500"),
+             Catch::Approx(std::vector{0.5091, 0.5131}).epsilon(1e-5));
+  for (const char* count : {"49", "10001"}) {
+    const Outcome refused =
+        shell(std::string("pspmc continue m.pspm --vary p=0..1 --points ") + count);
+    CHECK(refused.status == 2);
+    CHECK_THAT(refused.err, Contains("--points is from 50 to 10000"));
   }
 }
 
