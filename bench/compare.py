@@ -16,6 +16,8 @@ from pathlib import Path
 from jobs import COMPILATION, SHORT_RUN, Job
 from measure import BENCH, UNCACHED, best_of_each, print_heading, print_row, run
 
+LEFT_TO_CHANCE = 0.05  # of a long mean, against its limit
+
 
 def converged_answer(job: Job) -> str:
     """Kept for as long as the command and its program stay the same."""
@@ -77,10 +79,11 @@ def compare_by_chance(job: Job) -> bool:
     ours, theirs = run(UNCACHED + job.ours), run(job.baseline)
     apart = max(abs(late_mean(job, ours.printed, each) / late_mean(job, theirs.printed, each) - 1)
                 for each in job.columns)
-    met = apart <= job.within
+    errors = [abs(late_mean(job, side.printed, job.columns[0]) / job.limit - 1) for side in (ours, theirs)]
+    met = apart <= job.within and max(errors) <= LEFT_TO_CHANCE
     ratio = f"{theirs.cpu_seconds / ours.cpu_seconds:.1f}" if met else "bound missed"
-    print_row(job.name, f"{job.within:.1e}", f"{ours.cpu_seconds:.1f}", "", f"{apart:.1e}",
-              f"{theirs.cpu_seconds:.1f}", "", ratio, "")
+    print_row(job.name, f"{LEFT_TO_CHANCE:.1e}", f"{ours.cpu_seconds:.1f}", "", f"{errors[0]:.1e}",
+              f"{theirs.cpu_seconds:.1f}", f"{errors[1]:.1e}", ratio, "")
     return met
 
 

@@ -1,6 +1,6 @@
 """How time and memory grow with the size of a job, and how a sweep uses the cores."""
 
-from measure import BENCH, best, best_of_each, print_heading, print_row, run
+from measure import BENCH, UNCACHED, best, best_of_each, print_heading, print_row, run
 
 # What grows, a command with {} for it, and its three sizes.
 SIZES = [
@@ -73,10 +73,13 @@ def measure_sweeps(repeats: int) -> None:
 
 
 def measure_branch(repeats: int) -> None:
-    cost = best("pspmc continue daphnia --scenario stable --vary K=0.04..2 --no-stability", max(repeats, 2))
-    points = [row.split(",") for row in cost.printed.splitlines()[1:]]
-    lived_in = [float(row[2]) for row in points if float(row[3]) > 0]
-    error = max(abs(food / 0.03641200599 - 1) for food in lived_in)  # from the closed form
-    print_heading("branch", "points with Daphnia", "whole process, s", "a point, ms", "error in R")
-    print_row("daphnia, K from 0.04 to 2", str(len(lived_in)), f"{cost.cpu_seconds:.3f}",
-              f"{1000 * cost.cpu_seconds / len(lived_in):.2f}", f"{error:.0e}")
+    print_heading("daphnia, K from 0.04 to 2", "rows", "with Daphnia", "pspmc, s", "cached, s",
+                  "each with Daphnia, ms", "error in R")
+    for points in (50, 285, 2000):
+        command = f"pspmc continue daphnia --scenario stable --vary K=0.04..2 --no-stability --points {points}"
+        first, again = best_of_each([UNCACHED + command, command], max(repeats, 2))
+        rows = [row.split(",") for row in first.printed.splitlines()[1:]]
+        lived_in = [float(row[2]) for row in rows if float(row[3]) > 0]
+        error = max(abs(food / 0.03641200599 - 1) for food in lived_in)  # from the closed form
+        print_row(f"--points {points}", str(len(rows)), str(len(lived_in)), f"{first.cpu_seconds:.3f}",
+                  f"{again.cpu_seconds:.3f}", f"{1000 * first.cpu_seconds / len(lived_in):.2f}", f"{error:.0e}")

@@ -19,6 +19,7 @@ class Job:
     columns: tuple[str, ...] = ()  # those that count; all of the converged answer's if empty
     last_rows: int = 0  # how many count; all if 0
     averaged_from: float = 0  # for runs with chance: the two sides' means from this time must agree
+    limit: float = 0  # what the first column's mean tends to as chance and steps vanish
 
 
 JOBS = [
@@ -55,6 +56,7 @@ JOBS = [
         within=0.15,
         columns=("biomass", "individuals"),
         averaged_from=40000,
+        limit=2.86846,  # the six species at rest in an infinite lake; see docs/validation.md
     ),
     # The mesh fixes our accuracy. The baseline's setting is its steps of power iteration.
     Job(
