@@ -47,6 +47,7 @@ std::array<double*, stages> data_of(Stages& each) {
 // How far the increments are from those that the slopes give.
 PSPM_EACH_WIDTH void find_residuals(Stages& residuals, const Square& weights, Stages& slopes,
                                     Stages& increments) {
+  static_assert(stages == 5);
   const Square weight = weights;
   const auto out = data_of(residuals);
   const auto slope = data_of(slopes);
