@@ -48,6 +48,7 @@ std::array<double*, stages> data_of(Stages& each) {
 PSPM_EACH_WIDTH void find_residuals(Stages& residuals, const Square& weights, Stages& slopes,
                                     Stages& increments) {
   static_assert(stages == 5);
+  // NOLINTNEXTLINE(performance-unnecessary-copy-initialization): no store can alias a copy
   const Square weight = weights;
   const auto out = data_of(residuals);
   const auto slope = data_of(slopes);
@@ -66,6 +67,7 @@ PSPM_EACH_WIDTH void find_residuals(Stages& residuals, const Square& weights, St
 }
 
 PSPM_EACH_WIDTH void add_outer_product(Stages& sums, const ByStage& weights, const Vector& column) {
+  // NOLINTNEXTLINE(performance-unnecessary-copy-initialization): no store can alias a copy
   const ByStage weight = weights;
   const auto sum = data_of(sums);
   const double* factor = column.data();
