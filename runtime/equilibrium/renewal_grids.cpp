@@ -12,7 +12,7 @@ void RenewalSystem::widen(const renewal::Grid& grid, const std::vector<Stock>& s
   coordinate.set_parameters(community_.parameters());
   renewal::Block rows(plan_.physiologies[table].columns);
   for (const Stock& stock : stocks) {
-    for (const auto& member : stock.generation.members) {
+    for (const auto& member : stock.generation->members) {
       const double last_age = member.life.age_by_which(1e-8);
       for (const renewal::Piece& piece : member.life.pieces) {
         if (member.population != table || piece.length == 0 || piece.age > last_age) {

@@ -91,14 +91,14 @@ std::vector<RenewalSystem::Stock> RenewalSystem::follow(const VectorXd& point, b
     if (point[unknown] == 0 && !absent_too) {
       continue;
     }
-    auto generation = community_.follow(community_.cycles[unknown - inputs_], 0, depth);
-    if (!generation.totals.allFinite()) {
+    auto generation = recall_.follow(unknown - inputs_, depth);
+    if (!generation->totals.allFinite()) {
       throw Error(Fault::numerics, unknowns[unknown].where,
                   fmt::format("individuals of '{}' live for ever", unknowns[unknown].name),
                   "give them a mortality that is never 0, or a 'dies when'", "not-solved");
     }
-    auto dominant = renewal::perron(generation.next());
-    sums_ += point[unknown] * generation.totals.bottomRows(sums_.size()) * dominant.right;
+    auto dominant = renewal::perron(generation->next());
+    sums_ += point[unknown] * generation->totals.bottomRows(sums_.size()) * dominant.right;
     stocks.push_back({unknown, std::move(generation), std::move(dominant)});
   }
   for (Index j = 0; j < sums_.size(); ++j) {
@@ -144,9 +144,9 @@ Equations RenewalSystem::equations(const VectorXd& point, bool absent_too) {
   result.values.head(inputs_) = balances.col(0);
   slopes.topRows(inputs_) = balances.middleCols(1, slopes.cols());
   for (const auto& [unknown, generation, dominant] : stocks) {
-    const MatrixXd pushes = generation.slopes_of(dominant.right);
-    const auto births = pushes.topRows(generation.kinds());
-    const auto each = generation.totals.bottomRows(sums_.size());
+    const MatrixXd pushes = generation->slopes_of(dominant.right);
+    const auto births = pushes.topRows(generation->kinds());
+    const auto each = generation->totals.bottomRows(sums_.size());
     result.values[unknown] = dominant.root - 1;
     slopes.row(unknown) = dominant.left.transpose() * births;
     result.slopes.col(unknown).head(inputs_) = by_sums * (each * dominant.right);
@@ -154,7 +154,7 @@ Equations RenewalSystem::equations(const VectorXd& point, bool absent_too) {
       slopes.topRows(inputs_) +=
           point[unknown] * by_sums *
           (pushes.bottomRows(sums_.size()) +
-           each * renewal::perron_shift(generation.next(), dominant, births));
+           each * renewal::perron_shift(generation->next(), dominant, births));
     }
   }
   result.slopes.leftCols(inputs_) = slopes.leftCols(inputs_);
@@ -210,7 +210,7 @@ Snapshot RenewalSystem::snapshot(const VectorXd& point, std::optional<double> wi
     found.environment[plan_.balances[i].slot->index - first_variable_slot] = point[i];
   }
   for (const auto& [unknown, generation, dominant] : follow(point, false)) {
-    std::ranges::move(census(generation, point[unknown] * dominant.right, dominant.left, widest),
+    std::ranges::move(census(*generation, point[unknown] * dominant.right, dominant.left, widest),
                       std::back_inserter(found.cohorts));
   }
   return found;
@@ -237,22 +237,22 @@ Characteristic RenewalSystem::characteristic(const VectorXd& point, double depth
   Index offset = std::ssize(inputs);
   Index order = offset;
   for (const Stock& stock : stocks) {
-    order += stock.generation.kinds();
+    order += stock.generation->kinds();
   }
   equation.instant = -MatrixXd::Identity(order, order);
   equation.instant.topLeftCorner(offset, offset) = balances.middleCols(1, inputs_)(inputs, inputs);
   const MatrixXd by_sums = balances.rightCols(sums_.size())(inputs, Eigen::all);
   auto paths = std::make_shared<std::vector<Path>>();
   for (const auto& [unknown, generation, dominant] : stocks) {
-    for (const auto& [kind, population, life, rows] : generation.members) {
+    for (const auto& [kind, population, life, rows] : generation->members) {
       Path path{{life, inputs_},
                 MatrixXd::Zero(order, life.slopes.rows()),
                 MatrixXd::Zero(inputs_ + 1, order)};
       for (Index y = 0; y < path.into.cols(); ++y) {
-        if (rows[y] < generation.kinds()) {
+        if (rows[y] < generation->kinds()) {
           path.into(offset + rows[y], y) = 1;
         } else {
-          path.into.col(y).head(by_sums.rows()) = by_sums.col(rows[y] - generation.kinds());
+          path.into.col(y).head(by_sums.rows()) = by_sums.col(rows[y] - generation->kinds());
         }
       }
       for (Index i = 0; i < std::ssize(inputs); ++i) {
@@ -269,8 +269,8 @@ Characteristic RenewalSystem::characteristic(const VectorXd& point, double depth
       }
       paths->push_back(std::move(path));
     }
-    offset += generation.kinds();
-    last_mortality = std::min(last_mortality, generation.last_mortality());
+    offset += generation->kinds();
+    last_mortality = std::min(last_mortality, generation->last_mortality());
   }
   if (!paths->empty()) {
     equation.delayed = [paths, order](Complex z) {

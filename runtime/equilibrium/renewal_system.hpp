@@ -4,6 +4,7 @@
 
 #include "runtime/equilibrium/characteristic.hpp"
 #include "runtime/renewal/census.hpp"
+#include "runtime/renewal/recall.hpp"
 #include "runtime/renewal/varied.hpp"
 
 namespace pspm::equilibrium {
@@ -37,7 +38,7 @@ class RenewalSystem : public System {
  private:
   struct Stock {
     Index unknown;
-    renewal::Generation generation;
+    std::shared_ptr<const renewal::Generation> generation;
     renewal::Perron dominant;
   };
 
@@ -62,6 +63,7 @@ class RenewalSystem : public System {
 
   Observer observer_;
   renewal::Community community_;
+  renewal::Recall recall_{community_};
   const renewal::Plan& plan_;
   renewal::Varied varied_;
   Index inputs_;

@@ -64,16 +64,19 @@ std::array<NodeMap, moment_count> make_lagged_products() {
 
 }  // namespace
 
-Nodes Gauss::at(double s) const {
+Nodes legendre_at(double s) {
   const double x = 2 * s - 1;
   Nodes legendre;
   legendre[0] = 1;
   legendre[1] = x;
+#pragma GCC unroll 8  // which makes constants of the quotients
   for (int k = 1; k + 1 < node_count; ++k) {
-    legendre[k + 1] = ((2 * k + 1) * x * legendre[k] - k * legendre[k - 1]) / (k + 1);
+    legendre[k + 1] = (2 * k + 1.0) / (k + 1) * x * legendre[k] - k / (k + 1.0) * legendre[k - 1];
   }
-  return to_legendre.transpose() * legendre;
+  return legendre;
 }
+
+Nodes Gauss::at(double s) const { return to_legendre.transpose().lazyProduct(legendre_at(s)); }
 
 const Gauss& gauss() {
   static const Gauss rule = make_gauss();

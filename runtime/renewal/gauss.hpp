@@ -33,6 +33,9 @@ struct Gauss {
 
 const Gauss& gauss();
 
+/// P_k(2 s - 1) for each k.
+Nodes legendre_at(double s);
+
 /// f' lagged[m] g is Legendre coefficient m of the function t -> integral of f(s) g(s - t) ds.
 const std::array<NodeMap, moment_count>& lagged_products();
 

@@ -273,9 +273,10 @@ std::optional<std::pair<Index, double>> LifeTracker::first_violation() const {
     if (i == 0 && unit * now_.values[rates_ + guard] > 0.5) {
       return {{guard, 0}};
     }
+    const Nodes series = gauss().to_legendre.lazyProduct(values);
     for (int halving = 0; halving < 14; ++halving) {
       const double middle = (low + high) / 2;
-      (unit * gauss().at(middle).dot(values) > 1 ? high : low) = middle;
+      (unit * legendre_at(middle).dot(series) > 1 ? high : low) = middle;
     }
     if (!first || high < first->second) {
       first = {guard, high};

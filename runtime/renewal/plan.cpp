@@ -278,6 +278,22 @@ std::vector<Expr> Physiology::guards() const {
   return all;
 }
 
+std::vector<Expr> Physiology::formulas() const {
+  std::vector<Expr> all = rates;
+  all.insert(all.end(), {dies, leaves_stage});
+  for (const Passage& passage : passages) {
+    all.push_back(passage.condition);
+    all.insert(all.end(), passage.result.begin(), passage.result.end());
+  }
+  for (const numerics::Switch& each : switches.switches) {
+    all.insert(all.end(), {each.guard, each.magnitude});
+  }
+  for (const numerics::Mode& mode : switches.modes) {
+    all.push_back(mode.wanted);
+  }
+  return all;
+}
+
 Plan::Plan(const Model& source, int direction_count, int pair_nodes)
     : model(source),
       parameters(static_cast<int>(source.parameters.size()) + PairExpander::spare_for(source) + 1),

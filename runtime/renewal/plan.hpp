@@ -56,6 +56,9 @@ struct Physiology {
   numerics::SwitchSet switches = {};
 
   [[nodiscard]] std::vector<Expr> guards() const;
+
+  /// All that are evaluated in the course of a life.
+  [[nodiscard]] std::vector<Expr> formulas() const;
 };
 
 /// An environment state that can change.

@@ -64,7 +64,7 @@ bool Strider::shorten(const VectorXd& start, double length) {
     resample.row(i) = gauss().at(gauss().nodes[i] * length / length_);
   }
   for (int i = 0; i < states_; ++i) {
-    nodes_.col(i) = (resample * nodes_.col(i)).eval();
+    nodes_.col(i) = resample.lazyProduct(nodes_.col(i)).eval();
   }
   length_ = length;
   return iterate(start);
