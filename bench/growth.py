@@ -1,4 +1,7 @@
-"""How time and memory grow with the size of a job, and how a sweep uses the cores."""
+"""How time and memory grow with the size of a job or a branch, and how a sweep uses the cores."""
+
+import csv
+import itertools
 
 from measure import BENCH, UNCACHED, best, best_of_each, print_heading, print_row, run
 
@@ -73,13 +76,16 @@ def measure_sweeps(repeats: int) -> None:
 
 
 def measure_branch(repeats: int) -> None:
-    print_heading("daphnia, K from 0.04 to 2", "rows", "with Daphnia", "pspmc, s", "cached, s",
-                  "each with Daphnia, ms", "error in R")
-    for points in (50, 285, 2000):
-        command = f"pspmc continue daphnia --scenario stable --vary K=0.04..2 --no-stability --points {points}"
+    """Lives read `R_h`, and must be followed anew at each point. They do not read `K`."""
+    food_at_rest = 0.03641200599 / 0.14  # in units of R_h, from the closed form
+    print_heading("branches of daphnia", "rows", "with Daphnia", "pspmc, s", "cached, s", "each row, ms",
+                  "error in R")
+    for varied, points in itertools.product(("K=0.04..2", "R_h=0.04..1.9"), (50, 285, 2000)):
+        flags = f"--vary {varied} --points {points}"
+        command = f"pspmc continue daphnia --scenario stable --no-stability {flags}"
         first, again = best_of_each([UNCACHED + command, command], max(repeats, 2))
-        rows = [row.split(",") for row in first.printed.splitlines()[1:]]
-        lived_in = [float(row[2]) for row in rows if float(row[3]) > 0]
-        error = max(abs(food / 0.03641200599 - 1) for food in lived_in)  # from the closed form
-        print_row(f"--points {points}", str(len(rows)), str(len(lived_in)), f"{first.cpu_seconds:.3f}",
-                  f"{again.cpu_seconds:.3f}", f"{1000 * first.cpu_seconds / len(lived_in):.2f}", f"{error:.0e}")
+        rows = list(csv.DictReader(first.printed.splitlines()))
+        errors = [abs(float(row["R"]) / float(row.get("R_h", 0.14)) / food_at_rest - 1)
+                  for row in rows if float(row["adults"]) > 0]
+        print_row(flags, str(len(rows)), str(len(errors)), f"{first.cpu_seconds:.3f}",
+                  f"{again.cpu_seconds:.3f}", f"{1000 * first.cpu_seconds / len(rows):.2f}", f"{max(errors):.0e}")

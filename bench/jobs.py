@@ -56,7 +56,7 @@ JOBS = [
         within=0.15,
         columns=("biomass", "individuals"),
         averaged_from=40000,
-        limit=2.86846,  # the six species at rest in an infinite lake; see docs/validation.md
+        limit=2.86846,  # the biomass at which the tests of evolve --radiate end, with six species
     ),
     # The mesh fixes our accuracy. The baseline's setting is its steps of power iteration.
     Job(
