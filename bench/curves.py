@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from compare import converged_answer, worst_error
 from jobs import JOBS
-from measure import BENCH, best
+from measure import BENCH, best_of_each
 
 NAMED = {job.name: job for job in JOBS}
 
@@ -39,9 +39,10 @@ def draw_curves(repeats: int) -> None:
             "plot '-' title 'pspmc' with linespoints lc '#0072B2' pt 7 lw 2,"
             " '-' title 'by hand' with linespoints lc '#D55E00' pt 4 lw 2",
         ]
-        for command, times in ((job.ours, max(repeats, 2)), (job.baseline, 1)):
-            for setting in job.ladder:
-                cost = best(command.format(setting), times)
+        commands = [side.format(setting) for side in (job.ours, job.baseline) for setting in job.ladder]
+        costs = best_of_each(commands, max(repeats, 2))
+        for side in (costs[:len(job.ladder)], costs[len(job.ladder):]):
+            for cost in side:
                 script.append(f"{cost.cpu_seconds} {worst_error(job, cost.printed, converged_answer(job))}")
             script.append("e")
         script.append("unset key")

@@ -3,7 +3,7 @@
 import csv
 import itertools
 
-from measure import BENCH, UNCACHED, best, best_of_each, print_heading, print_row, run
+from measure import BENCH, UNCACHED, best_of_each, print_heading, print_row, run
 
 # What grows, a command with {} for it, and its three sizes.
 SIZES = [

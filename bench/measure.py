@@ -47,10 +47,6 @@ def best_of_each(commands: Sequence[str], repeats: int) -> list[Cost]:
     return [min(costs, key=attrgetter("wall_seconds")) for costs in zip(*rounds)]
 
 
-def best(command: str, repeats: int) -> Cost:
-    return best_of_each([command], repeats)[0]
-
-
 def print_row(*cells: str) -> None:
     print("| " + " | ".join(cells) + " |", flush=True)
 
