@@ -302,8 +302,9 @@ double RenewalSystem::invasion_rate(const VectorXd& point, Index unknown) {
     return evaluate(point).values[unknown];
   }
   move_to(point);
-  const renewal::Cycle& cycle = community_.cycles[unknown - inputs_];
-  return std::max(community_.growth_rate(cycle), -community_.follow(cycle).last_mortality());
+  const Index cycle = unknown - inputs_;
+  return std::max(community_.growth_rate(community_.cycles[cycle]),
+                  -recall_.follow(cycle, renewal::usual_depth)->last_mortality());
 }
 
 }  // namespace pspm::equilibrium
