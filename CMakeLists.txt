@@ -42,12 +42,17 @@ add_library(pspm_settings INTERFACE)
 target_include_directories(pspm_settings INTERFACE ${PROJECT_SOURCE_DIR})
 target_compile_options(pspm_settings INTERFACE -Wall -Wextra -Wpedantic -Wshadow -ffp-contract=off
                        -ffunction-sections $<$<BOOL:${PSPMC_WARNINGS_AS_ERRORS}>:-Werror>)
-target_link_libraries(pspm_settings INTERFACE fmt::fmt)
+target_link_libraries(pspm_settings INTERFACE fmt::fmt Boost::boost)
 
-# One static library from the sources in a folder. USES lists all that it may call.
+# One static library from the sources in a folder, or with RECURSE, under it.
+# USES lists all that it may call.
 function(pspm_library name folder)
-  cmake_parse_arguments(PARSE_ARGV 2 arg "" "" "USES;PRIVATE")
-  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+  cmake_parse_arguments(PARSE_ARGV 2 arg "RECURSE" "" "USES;PRIVATE")
+  if(arg_RECURSE)
+    file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+  else()
+    file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+  endif()
   list(FILTER sources EXCLUDE REGEX "/main.cpp$")
   add_library(pspm_${name} STATIC ${sources})
   target_link_libraries(pspm_${name} PUBLIC pspm_settings ${arg_USES} PRIVATE ${arg_PRIVATE})
@@ -55,8 +60,8 @@ endfunction()
 
 add_subdirectory(runtime)
 add_subdirectory(compiler)
-add_subdirectory(cli)
 add_subdirectory(library)
+add_subdirectory(cli)
 add_subdirectory(packaging)
 if(PSPMC_TESTS)
   enable_testing()

@@ -2,17 +2,17 @@
 #include <iostream>
 #include <new>
 
-#include "cli/commands/commands.hpp"
-#include "cli/framework/command_line.hpp"
-#include "cli/output/signals.hpp"
-#include "cli/terminal/terminal.hpp"
+#include "cli/command_line.hpp"
+#include "cli/terminal.hpp"
+#include "library/commands/commands.hpp"
+#include "library/io/signals.hpp"
 #include "pspmc/pspmc.hpp"
 
 int main(int argc, char** argv) {
   namespace cli = pspm::cli;
-  cli::report_failed_writes();
+  pspm::library::report_failed_writes();
   try {
-    if (const auto call = cli::parse_command_line(cli::all_commands(), argc, argv)) {
+    if (const auto call = cli::parse_command_line(pspm::library::all_commands(), argc, argv)) {
       cli::run_at_terminal(*call);
     }
     return 0;
@@ -22,7 +22,7 @@ int main(int argc, char** argv) {
   } catch (const pspm::Error& error) {  // in the command line itself
     std::cerr << error.what();
     return static_cast<int>(error.fault());
-  } catch (const cli::Stopped& stopped) {
+  } catch (const pspm::library::Stopped& stopped) {
     // Dying of the signal tells a calling shell to stop its loop as well.
     std::signal(stopped.signal(), SIG_DFL);
     std::raise(stopped.signal());

@@ -4,8 +4,8 @@
 
 #include "compiler/codegen/native.hpp"
 #include "compiler/ir/differentiate.hpp"
+#include "compiler/ir/factor_invariants.hpp"
 #include "compiler/ir/interpreter.hpp"
-#include "compiler/ir/lighten_rows.hpp"
 #include "compiler/ir/print.hpp"
 #include "compiler/ir/share_logarithms.hpp"
 #include "compiler/ir/trace_nan.hpp"
@@ -15,7 +15,7 @@ namespace {
 
 // Logarithms are shared first, so that the schedule hoists the parts that this brings in.
 ir::Schedule lower(const KernelSpec& spec) {
-  return ir::make_schedule(ir::lighten_rows(ir::share_logarithms(spec)));
+  return ir::make_schedule(ir::factor_invariants(ir::share_logarithms(spec)));
 }
 
 std::vector<int> identity_of(const KernelSpec& spec) {

@@ -6,18 +6,18 @@
 #include <mutex>
 #include <set>
 
-#include "cli/commands/commands.hpp"
-#include "cli/framework/flags.hpp"
-#include "cli/framework/model_source.hpp"
-#include "cli/output/table_file.hpp"
 #include "compiler/model_file.hpp"
+#include "library/commands/commands.hpp"
+#include "library/framework/flags.hpp"
+#include "library/framework/model_source.hpp"
+#include "library/io/table_file.hpp"
 #include "runtime/support/text.hpp"
 #include "runtime/support/text_file.hpp"
 
 namespace pspmc {
 namespace {
 
-namespace cli = pspm::cli;
+namespace library = pspm::library;
 
 Message message_from(const pspm::Diagnostic& diagnostic) {
   const pspm::Location& where = diagnostic.where;
@@ -73,7 +73,8 @@ class TableFiller : public pspm::TableSink {
       return;
     }
     while (column.texts.size() < column.numbers.size()) {
-      column.texts.push_back(cli::csv_cell(pspm::number_cell(column.numbers[column.texts.size()])));
+      column.texts.push_back(
+          library::csv_cell(pspm::number_cell(column.numbers[column.texts.size()])));
     }
     if (text != nullptr) {
       column.texts.back() = *text;
@@ -83,17 +84,17 @@ class TableFiller : public pspm::TableSink {
   std::vector<Column>& columns_;
 };
 
-void add_option(cli::Arguments& arguments, const cli::Command& command, const cli::Flags& flags,
-                const std::string& name, const std::string& value) {
-  const auto flag = std::ranges::find(flags, name, cli::long_name);
+void add_option(library::Arguments& arguments, const library::Command& command,
+                const library::Flags& flags, const std::string& name, const std::string& value) {
+  const auto flag = std::ranges::find(flags, name, library::long_name);
   if (flag == flags.end()) {
-    throw cli::no_such_flag(command, name);
+    throw library::no_such_flag(command, name);
   }
   if (flag->value.empty() && !value.empty()) {
     throw pspm::usage_error(fmt::format("{} is a switch, and takes no value", name), {},
                             "flag-value");
   }
-  if (!flag->value.empty() && value.empty() && flag->name != cli::flag::structure.name) {
+  if (!flag->value.empty() && value.empty() && flag->name != library::flag::structure.name) {
     throw pspm::usage_error(fmt::format("{} needs a value: {}", name, flag->value), {},
                             "flag-value");
   }
@@ -114,7 +115,7 @@ struct Model::Source {
 
   std::string name;
   bool on_disk;
-  cli::ModelSource compiled;
+  library::ModelSource compiled;
 };
 #pragma GCC diagnostic pop
 
@@ -128,21 +129,22 @@ class Execution {
 
   Result run() && {
     with_public_errors([this] {
-      const cli::Command& command = cli::command_named(cli::all_commands(), request_.command_);
-      cli::execute(command, cli::all_commands(), arguments_for(command),
-                   source_ != nullptr ? &source_->compiled : nullptr, caller());
+      const library::Command& command =
+          library::command_named(library::all_commands(), request_.command_);
+      library::execute(command, library::all_commands(), arguments_for(command),
+                       source_ != nullptr ? &source_->compiled : nullptr, caller());
     });
     return std::move(result_);
   }
 
  private:
-  [[nodiscard]] cli::Arguments arguments_for(const cli::Command& command) const {
+  [[nodiscard]] library::Arguments arguments_for(const library::Command& command) const {
     if (command.operand.has_value() == (source_ != nullptr)) {
       throw pspm::usage_error(
           fmt::format("'{}' {} model", command.name, command.operand ? "takes no" : "needs a"), {},
           "missing-argument");
     }
-    cli::Arguments arguments{source_ != nullptr ? source_->name : request_.word_, {}};
+    library::Arguments arguments{source_ != nullptr ? source_->name : request_.word_, {}};
     const bool takes_word = command.operand && !command.operand->name.empty();
     if (takes_word ? command.operand->required && arguments.model.empty()
                    : !request_.word_.empty()) {
@@ -151,16 +153,16 @@ class Execution {
                                          : fmt::format("'{}' is one word too many", request_.word_),
                               {}, "missing-argument");
     }
-    const cli::Flags flags = cli::flags_of(command);
+    const library::Flags flags = library::flags_of(command);
     for (const auto& [name, value] : request_.options_) {
       add_option(arguments, command, flags, "--" + name, value);
     }
     return arguments;
   }
 
-  cli::Caller caller() {
-    cli::Caller caller;
-    caller.print = cli::print;
+  library::Caller caller() {
+    library::Caller caller;
+    caller.print = library::print;
     if (!request_.prints_) {
       caller.results = &table_;
       caller.structure = &structure_;

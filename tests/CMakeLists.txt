@@ -5,7 +5,7 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 list(FILTER sources EXCLUDE REGEX "/install/consumer/")
 add_executable(pspm_tests ${sources})
 target_include_directories(pspm_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
-target_link_libraries(pspm_tests PRIVATE pspm_commands $<LINK_ONLY:pspm_interface> Catch2::Catch2
+target_link_libraries(pspm_tests PRIVATE pspm_commands $<LINK_ONLY:pspm_cli> Catch2::Catch2
                       Eigen3::Eigen nlohmann_json::nlohmann_json)
 target_compile_definitions(pspm_tests PRIVATE PSPM_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
                            PSPMC_BINARY="${PROJECT_BINARY_DIR}/pspmc")

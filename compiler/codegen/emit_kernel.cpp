@@ -42,9 +42,9 @@ class Emitter {
         vector_(llvm::FixedVectorType::get(double_, lanes)),
         frame_(builder_, module, symbol_of(schedule)) {}
 
-  KernelNeeds run(Outlook outlook) {
+  KernelNeeds run(NanHandling nan_handling) {
     NanWatch watch;
-    conditions_.watch = outlook == Outlook::hopeful ? &watch : nullptr;
+    conditions_.watch = nan_handling == NanHandling::fast_path ? &watch : nullptr;
     int position = 0;
     for (const Expr node : schedule_.fixed) {
       fixed_[node] = position++;
@@ -147,25 +147,25 @@ class Emitter {
     for (const int output : loop.outputs) {
       results.push_back(schedule_.spec.columns[output].value);
     }
-    const std::vector<ir::Leg> legs =
-        lanes_ > 1 ? ir::legs_of(loop, results) : std::vector{ir::Leg{loop.nodes, {}, {}}};
+    const std::vector<ir::Stage> stages =
+        lanes_ > 1 ? ir::loop_fission(loop, results) : std::vector{ir::Stage{loop.nodes, {}, {}}};
     const Totals zeros(sums.size(), loops_.zero());
     const auto last_leg = [&](Value* first, Value* end) {
       return each_vector(first, end, true, zeros, [&] {
-        compute(legs.back().nodes);
+        compute(stages.back().nodes);
         return store_results(loop, sums);
       });
     };
     Value* count = frame_.rows_of(loop.table);
-    if (legs.size() == 1) {
+    if (stages.size() == 1) {
       return last_leg(builder_.getInt64(0), count);
     }
     return loops_.accumulate(builder_.getInt64(0), count, Tile::rows, zeros, [&](Value* first) {
-      Tile tile(builder_, frame_.argument(Argument::scratch), lanes_, legs, first, count);
+      Tile tile(builder_, frame_.argument(Argument::scratch), lanes_, stages, first, count);
       tile_ = &tile;
-      for (const ir::Leg& leg : std::span(legs).first(legs.size() - 1)) {
-        each_vector(first, tile.end(), true, {}, [&] { return emit_early_leg(leg); });
-        tile.call_batches(leg, needs_.imports);
+      for (const ir::Stage& stage : std::span(stages).first(stages.size() - 1)) {
+        each_vector(first, tile.end(), true, {}, [&] { return emit_early_leg(stage); });
+        tile.call_batches(stage, needs_.imports);
       }
       std::vector<Term> terms;
       for (Value* total : last_leg(first, tile.end())) {
@@ -200,12 +200,12 @@ class Emitter {
     }
   }
 
-  std::vector<Term> emit_early_leg(const ir::Leg& leg) {
-    compute(leg.nodes);
-    for (const Expr node : leg.handed_on) {
+  std::vector<Term> emit_early_leg(const ir::Stage& stage) {
+    compute(stage.nodes);
+    for (const Expr node : stage.handed_on) {
       tile_->store(node, row_, to_number(by_row(node)));
     }
-    for (const auto& batch : leg.batches) {
+    for (const auto& batch : stage.batches) {
       for (const Expr call : batch) {
         tile_->store(call, row_, by_row(call->args[0]).value);
       }
@@ -368,9 +368,9 @@ class Emitter {
 
 std::string symbol_of(const ir::Schedule& schedule) { return "pspm_" + schedule.spec.name; }
 
-KernelNeeds emit_kernel(const ir::Schedule& schedule, int lanes, Outlook outlook,
+KernelNeeds emit_kernel(const ir::Schedule& schedule, int lanes, NanHandling nan_handling,
                         llvm::Module& module) {
-  return Emitter(schedule, lanes, module).run(outlook);
+  return Emitter(schedule, lanes, module).run(nan_handling);
 }
 
 }  // namespace pspm::codegen

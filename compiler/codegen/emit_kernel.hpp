@@ -13,7 +13,7 @@ class Module;
 namespace pspm::codegen {
 
 /// Carrying a NaN through conditions doubles their cost. Hopeful code only notices one.
-enum class Outlook { hopeful, careful };
+enum class NanHandling { fast_path, propagating };
 
 /// `fixed` and `kept` follow the order of the schedule's lists. Gives 1 if hopeful code has
 /// compared a NaN, and its results cannot be used.
@@ -28,7 +28,7 @@ struct KernelNeeds {
   std::size_t scratch = 0;               // in doubles; the same for each outlook
 };
 
-KernelNeeds emit_kernel(const ir::Schedule& schedule, int lanes, Outlook outlook,
+KernelNeeds emit_kernel(const ir::Schedule& schedule, int lanes, NanHandling nan_handling,
                         llvm::Module& module);
 
 }  // namespace pspm::codegen

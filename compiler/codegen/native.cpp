@@ -15,8 +15,9 @@ namespace pspm::codegen {
 namespace {
 
 struct EmittedModule {
-  EmittedModule(const ir::Schedule& schedule, int lanes, Outlook outlook)
-      : module(schedule.spec.name, context), needs(emit_kernel(schedule, lanes, outlook, module)) {}
+  EmittedModule(const ir::Schedule& schedule, int lanes, NanHandling nan_handling)
+      : module(schedule.spec.name, context),
+        needs(emit_kernel(schedule, lanes, nan_handling, module)) {}
 
   llvm::LLVMContext context;
   llvm::Module module;
@@ -29,8 +30,8 @@ class NativeKernel : public Kernel, public std::enable_shared_from_this<NativeKe
       : schedule_(schedule),
         lanes_(lanes),
         fixed_(ir::interpret({.name = "fixed", .scalars = schedule.fixed})) {
-    EmittedModule emitted(schedule, lanes, Outlook::hopeful);
-    hopeful_ = compile(emitted);
+    EmittedModule emitted(schedule, lanes, NanHandling::fast_path);
+    fast_path_ = compile(emitted);
     scratch_size_ = emitted.needs.scratch;
     for (const Expr node : schedule.kept) {
       kept_tables_.push_back(node->table);
@@ -72,12 +73,12 @@ class NativeKernel : public Kernel, public std::enable_shared_from_this<NativeKe
       };
       // One NaN is often followed by more.
       constexpr int calls_after_a_nan = 32;
-      if (careful_calls_ == 0 && call(*kernel_->hopeful_) != 0) {
+      if (careful_calls_ == 0 && call(*kernel_->fast_path_) != 0) {
         careful_calls_ = calls_after_a_nan;
       }
       if (careful_calls_ > 0) {
         --careful_calls_;
-        call(kernel_->careful());
+        call(kernel_->propagating());
       }
     }
 
@@ -95,20 +96,20 @@ class NativeKernel : public Kernel, public std::enable_shared_from_this<NativeKe
                                          symbol_of(schedule_));
   }
 
-  const MachineCode& careful() const {
+  const MachineCode& propagating() const {
     std::call_once(has_careful_, [this] {
-      EmittedModule emitted(schedule_, lanes_, Outlook::careful);
-      careful_ = compile(emitted);
+      EmittedModule emitted(schedule_, lanes_, NanHandling::propagating);
+      propagating_ = compile(emitted);
     });
-    return *careful_;
+    return *propagating_;
   }
 
   ir::Schedule schedule_;
   int lanes_;
   std::shared_ptr<const Kernel> fixed_;
-  std::unique_ptr<MachineCode> hopeful_;
+  std::unique_ptr<MachineCode> fast_path_;
   mutable std::once_flag has_careful_;
-  mutable std::unique_ptr<MachineCode> careful_;
+  mutable std::unique_ptr<MachineCode> propagating_;
   std::vector<int> kept_tables_;
   std::size_t scratch_size_ = 0;
 };
@@ -132,7 +133,7 @@ std::shared_ptr<const Kernel> compile_native(const ir::Schedule& schedule, int l
 }
 
 std::string list_native(const ir::Schedule& schedule, int lanes, Listing listing) {
-  EmittedModule emitted(schedule, lanes, Outlook::hopeful);
+  EmittedModule emitted(schedule, lanes, NanHandling::fast_path);
   if (listing == Listing::assembly) {
     return assembly_of(emitted.module, lanes);
   }

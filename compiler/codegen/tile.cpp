@@ -23,7 +23,7 @@ void* batch_function(Op op, int lanes) {
 
 }  // namespace
 
-Tile::Tile(llvm::IRBuilder<>& builder, Value* scratch, int lanes, std::span<const ir::Leg> legs,
+Tile::Tile(llvm::IRBuilder<>& builder, Value* scratch, int lanes, std::span<const ir::Stage> stages,
            Value* first, Value* count)
     : builder_(builder),
       scratch_(scratch),
@@ -31,11 +31,11 @@ Tile::Tile(llvm::IRBuilder<>& builder, Value* scratch, int lanes, std::span<cons
       first_(first),
       end_(builder.CreateBinaryIntrinsic(llvm::Intrinsic::umin, count,
                                          builder.CreateAdd(first, builder.getInt64(rows)))) {
-  for (const ir::Leg& leg : legs) {
-    for (const Expr node : leg.handed_on) {
+  for (const ir::Stage& stage : stages) {
+    for (const Expr node : stage.handed_on) {
       make_room(std::span(&node, 1));
     }
-    for (const auto& batch : leg.batches) {
+    for (const auto& batch : stage.batches) {
       make_room(batch);
     }
   }
@@ -65,11 +65,11 @@ void Tile::store(Expr node, Value* row, Value* values) {
   builder_.CreateStore(values, address(node, row));
 }
 
-void Tile::call_batches(const ir::Leg& leg, std::map<std::string, void*>& imports) {
+void Tile::call_batches(const ir::Stage& stage, std::map<std::string, void*>& imports) {
   Value* count =
       builder_.CreateAdd(builder_.CreateSub(end_, first_), builder_.getInt64(lanes_ - 1));
   count = builder_.CreateAnd(count, -lanes_);
-  for (const auto& batch : leg.batches) {
+  for (const auto& batch : stage.batches) {
     const std::string symbol = batch_symbol(batch[0]->op, lanes_);
     imports[symbol] = batch_function(batch[0]->op, lanes_);
     const auto callee = builder_.GetInsertBlock()->getModule()->getOrInsertFunction(

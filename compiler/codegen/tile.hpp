@@ -5,7 +5,7 @@
 
 #include <map>
 
-#include "compiler/ir/legs.hpp"
+#include "compiler/ir/loop_fission.hpp"
 
 namespace pspm::codegen {
 
@@ -14,8 +14,8 @@ class Tile {
   static constexpr int rows = 64;  // few enough to stay in the first cache
 
   /// It starts at row `first` of a table of `count`.
-  Tile(llvm::IRBuilder<>& builder, llvm::Value* scratch, int lanes, std::span<const ir::Leg> legs,
-       llvm::Value* first, llvm::Value* count);
+  Tile(llvm::IRBuilder<>& builder, llvm::Value* scratch, int lanes,
+       std::span<const ir::Stage> stages, llvm::Value* first, llvm::Value* count);
 
   [[nodiscard]] llvm::Value* end() const { return end_; }
   [[nodiscard]] std::size_t size() const { return size_; }
@@ -27,7 +27,7 @@ class Tile {
   void store(Expr node, llvm::Value* row, llvm::Value* values);
 
   /// Turns those arguments into results, and notes the functions that do it.
-  void call_batches(const ir::Leg& leg, std::map<std::string, void*>& imports);
+  void call_batches(const ir::Stage& stage, std::map<std::string, void*>& imports);
 
  private:
   struct Place {

@@ -5,7 +5,7 @@
 
 #include <fstream>
 
-#include "compiler/ir/legs.hpp"
+#include "compiler/ir/loop_fission.hpp"
 #include "compiler/ir/operations.hpp"
 #include "compiler/machine/object_code.hpp"
 #include "compiler/machine/vector_math.hpp"

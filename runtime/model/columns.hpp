@@ -1,7 +1,6 @@
 // A growable table stored as one padded array for each column, as kernels read it.
 #pragma once
 
-#include <boost/align/aligned_allocator.hpp>
 #include <cstddef>
 #include <span>
 #include <vector>
@@ -9,8 +8,6 @@
 #include "runtime/model/kernel.hpp"
 
 namespace pspm {
-
-using Vector = std::vector<double, boost::alignment::aligned_allocator<double, 64>>;
 
 class Columns {
  public:

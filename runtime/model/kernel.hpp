@@ -8,15 +8,9 @@
 #include <vector>
 
 #include "runtime/model/expr.hpp"
+#include "runtime/numerics/vector.hpp"
 
 namespace pspm {
-
-/// Kernels read and write whole vectors, so every column has room for a multiple of this.
-constexpr std::size_t row_padding = 8;
-
-constexpr std::size_t padded(std::size_t rows) {
-  return (rows + row_padding - 1) / row_padding * row_padding;
-}
 
 /// One array for each column.
 struct TableView {

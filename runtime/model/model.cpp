@@ -103,6 +103,14 @@ void for_each_action(std::vector<Action>& actions, const std::function<void(Acti
   }
 }
 
+void erase_actions(std::vector<Action>& actions, const std::function<bool(const Action&)>& test) {
+  std::erase_if(actions, test);
+  for (Action& action : actions) {
+    erase_actions(action.body, test);
+    erase_actions(action.otherwise, test);
+  }
+}
+
 void for_each_expression(Model& model, const std::function<void(Expr&)>& visit) {
   Walker walker(visit);
   walker.walk_all(model.environment);

@@ -235,4 +235,7 @@ std::vector<Expr> expressions_of(const Model& model);
 /// Calls `visit` on every action, outer ones first.
 void for_each_action(std::vector<Action>& actions, const std::function<void(Action&)>& visit);
 
+/// Removes the actions that pass `test`, at any depth.
+void erase_actions(std::vector<Action>& actions, const std::function<bool(const Action&)>& test);
+
 }  // namespace pspm

@@ -3,7 +3,7 @@
 
 #include <algorithm>
 
-#include "runtime/sweep/link.hpp"
+#include "runtime/analysis/sweep/link.hpp"
 
 namespace {
 

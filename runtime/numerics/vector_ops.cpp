@@ -8,8 +8,8 @@
 #include <cstring>
 #include <utility>
 
-#include "runtime/model/kernel.hpp"
 #include "runtime/numerics/each_width.hpp"
+#include "runtime/numerics/vector.hpp"
 
 namespace pspm::numerics {
 namespace {

@@ -7,6 +7,8 @@
 #include <string_view>
 #include <vector>
 
+#include "runtime/support/spelling.hpp"
+
 namespace pspm {
 
 struct SourceFile {

@@ -80,9 +80,9 @@ TEST_CASE("an error in the model exits with 1") {
   CHECK_THAT(wrong.err, Catch::StartsWith("wrong.pspm:1:12: error:"));
   CHECK_THAT(shell("pspmc run dafnia").err, Contains("did you mean 'daphnia'?"));
   shell.write("map.pspm", "time discrete\nenvironment { state R = 1; next R = R / 2 }");
-  const Outcome misfit = shell("pspmc run map.pspm --engine ebt");
-  CHECK(misfit.status == 1);
-  CHECK_THAT(misfit.err, Contains("map.pspm:1:6") && Contains("continuous time"));
+  const Outcome unsupported = shell("pspmc run map.pspm --engine ebt");
+  CHECK(unsupported.status == 1);
+  CHECK_THAT(unsupported.err, Contains("map.pspm:1:6") && Contains("continuous time"));
 }
 
 TEST_CASE("check lists a model, and shows its code") {

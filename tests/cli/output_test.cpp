@@ -2,9 +2,9 @@
 #include <csignal>
 #include <nlohmann/json.hpp>
 
-#include "cli/output/table_file.hpp"
-#include "cli/plot/figure.hpp"
 #include "cli/shell.hpp"
+#include "library/io/plot/figure.hpp"
+#include "library/io/table_file.hpp"
 
 namespace pspm::test {
 namespace {
@@ -47,13 +47,13 @@ TEST_CASE("JSON holds the same table, and --structure the cohorts") {
 }
 
 TEST_CASE("cells are safe for spreadsheets and parsers") {
-  CHECK(cli::csv_text("=1+1") == "'=1+1");
-  CHECK(cli::csv_text("@a,\"b\"") == "\"'@a,\"\"b\"\"\"");
-  CHECK(cli::number_text(-0.0) == "0");
-  CHECK(cli::number_text(0.1 + 0.2) == "0.30000000000000004");
+  CHECK(library::csv_text("=1+1") == "'=1+1");
+  CHECK(library::csv_text("@a,\"b\"") == "\"'@a,\"\"b\"\"\"");
+  CHECK(library::number_text(-0.0) == "0");
+  CHECK(library::number_text(0.1 + 0.2) == "0.30000000000000004");
   const std::string awkward = "a\"b\\c\n\x01κ";
-  CHECK(nlohmann::json::parse(cli::json_text(awkward)) == awkward);
-  CHECK(nlohmann::json::parse(cli::json_text("caf\xE9.csv")) == "caf\uFFFD.csv");
+  CHECK(nlohmann::json::parse(library::json_text(awkward)) == awkward);
+  CHECK(nlohmann::json::parse(library::json_text("caf\xE9.csv")) == "caf\uFFFD.csv");
 }
 
 TEST_CASE("after a failure the old file stands, and the finished rows are beside it") {
@@ -194,16 +194,16 @@ TEST_CASE("no unit or description runs a program or writes a file") {
 }
 
 TEST_CASE("a long course is drawn from few points, and keeps its peaks") {
-  const auto picture = cli::course_picture();
+  const auto picture = library::course_plot();
   picture->begin({{"time"}, {"R"}});
   for (int i = 0; i <= 1'000'000; ++i) {
     picture->row(std::array<Cell, 2>{1.0 * i, i == 123'457 ? 9.0 : i == 654'321 ? -9.0 : i % 2});
   }
   const auto points = picture->figure().at(0).curves.at(0).points;
   CHECK(points.size() < 10'000);
-  CHECK(std::ranges::is_sorted(points, {}, &cli::Point::x));
-  CHECK(std::ranges::max(points, {}, &cli::Point::y).x == 123'457);
-  CHECK(std::ranges::min(points, {}, &cli::Point::y).x == 654'321);
+  CHECK(std::ranges::is_sorted(points, {}, &library::Point::x));
+  CHECK(std::ranges::max(points, {}, &library::Point::y).x == 123'457);
+  CHECK(std::ranges::min(points, {}, &library::Point::y).x == 654'321);
   CHECK(points.back().x == 1'000'000);
 }
 

@@ -1,4 +1,4 @@
-#include "runtime/numerics/radau_tableau.hpp"
+#include "runtime/numerics/ode/radau_tableau.hpp"
 
 #include <catch2/catch.hpp>
 

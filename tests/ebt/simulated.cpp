@@ -25,7 +25,7 @@ Simulated simulate(const std::string& text, const ebt::Options& options) {
   return simulate(model_of(text), options);
 }
 
-Simulated live(const Model& model, const ebt::Options& options, const ebt::Subject& who) {
+Simulated live(const Model& model, const ebt::Options& options, const Subject& who) {
   Simulated result;
   Observer observer;
   observer.warn = [&](const Diagnostic& warning) { result.warnings.push_back(warning); };

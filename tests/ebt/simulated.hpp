@@ -4,7 +4,7 @@
 #include <catch2/catch.hpp>
 
 #include "compiler/compile.hpp"
-#include "runtime/ebt/ebt.hpp"
+#include "runtime/engines/ebt/ebt.hpp"
 
 namespace pspm::test {
 
@@ -28,7 +28,7 @@ Simulated simulate(const Model& model, const ebt::Options& options, const Settin
 
 /// `text` is a model without its `model` line, which is put in front on the same line.
 Simulated simulate(const std::string& text, const ebt::Options& options);
-Simulated live(const Model& model, const ebt::Options& options = {}, const ebt::Subject& who = {});
+Simulated live(const Model& model, const ebt::Options& options = {}, const Subject& who = {});
 Model model_of(const std::string& text);
 
 /// "STATUS LINE: MESSAGE" of the error that the run ends in.

@@ -2,7 +2,7 @@
 #include <numbers>
 
 #include "equilibrium/tables.hpp"
-#include "runtime/demography/demography.hpp"
+#include "runtime/analysis/demography/demography.hpp"
 #include "sweep/printed.hpp"
 
 namespace pspm::test {
@@ -271,11 +271,11 @@ TEST_CASE("What has no equilibrium to compute is refused at its line") {
        {"every 2 { survive 0.5 }", "forces the model by time"},
        {"when size > 2 { split 0.5 { size = 1 } }", "more than one course"},
        {"fecundity = 1 { size = size / 2 }", "a continuum"}}));
-  const auto misfit = equilibrium::misfit(
+  const auto unsupported = equilibrium::unsupported(
       compile_text("population p {\n state size = 1\n size' = 1\n" + line + "\n}"));
-  REQUIRE(misfit);
-  CHECK(misfit.value_or(Diagnostic{}).where.line == 4);
-  CHECK_THAT(misfit.value_or(Diagnostic{}).message, Contains(reason));
+  REQUIRE(unsupported);
+  CHECK(unsupported.value_or(Diagnostic{}).where.line == 4);
+  CHECK_THAT(unsupported.value_or(Diagnostic{}).message, Contains(reason));
 }
 
 TEST_CASE("A life that cannot be followed says why") {

@@ -44,8 +44,8 @@ TEST_CASE("The three equilibria of niche_radiation") {
 }
 
 TEST_CASE("Both folds of niche_radiation are found from either end") {
-  const auto range = GENERATE(equilibrium::Range{"R_juv_max", 0.001, 0.4},
-                              equilibrium::Range{"R_juv_max", 0.25, 0.13});
+  const auto range = GENERATE(equilibrium::ParameterRange{"R_juv_max", 0.001, 0.4},
+                              equilibrium::ParameterRange{"R_juv_max", 0.25, 0.13});
   const Result found = continued(niche(), {range}, {}, false);
   const Result folds = found.points("fold");
   REQUIRE(folds.rows.size() == 2);

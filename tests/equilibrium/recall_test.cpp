@@ -43,14 +43,14 @@ double least_food(const Values& given) {
 }
 
 TEST_CASE("A branch heeds a parameter wherever a life reads it") {
-  const auto range = GENERATE(values<equilibrium::Range>({{"K", 0.5, 3},
-                                                          {"first_size", 0.5, 1.5},
-                                                          {"ripe_size", 1.5, 2.5},
-                                                          {"last_age", 3, 9},
-                                                          {"risky_age", 1.2, 4},
-                                                          {"kept", 0.1, 0.9},
-                                                          {"eggs", 0.5, 2},
-                                                          {"root_of_mu", 0.5, 0.9}}));
+  const auto range = GENERATE(values<equilibrium::ParameterRange>({{"K", 0.5, 3},
+                                                                   {"first_size", 0.5, 1.5},
+                                                                   {"ripe_size", 1.5, 2.5},
+                                                                   {"last_age", 3, 9},
+                                                                   {"risky_age", 1.2, 4},
+                                                                   {"kept", 0.1, 0.9},
+                                                                   {"eggs", 0.5, 2},
+                                                                   {"root_of_mu", 0.5, 0.9}}));
   INFO(range.name);
   const Result found = continued(compile_text(feeders), {range}, {}, false);
   const auto values_in = [&](const Result& table, std::size_t row) {

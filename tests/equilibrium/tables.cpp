@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "runtime/demography/demography.hpp"
+#include "runtime/analysis/demography/demography.hpp"
 #include "runtime/support/text.hpp"
 
 namespace pspm::test {
@@ -32,7 +32,7 @@ Result equilibria(const Model& model, const Settings& settings, bool stability) 
   return result;
 }
 
-Result continued(const Model& model, const std::vector<equilibrium::Range>& ranges,
+Result continued(const Model& model, const std::vector<equilibrium::ParameterRange>& ranges,
                  const Settings& settings, bool stability) {
   Result result;
   write_continuation(model, settings, ranges, {stability}, result, result.observer());

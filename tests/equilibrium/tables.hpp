@@ -4,7 +4,7 @@
 #include <catch2/catch.hpp>
 
 #include "compiler/compile.hpp"
-#include "runtime/equilibrium/equilibrium.hpp"
+#include "runtime/analysis/equilibrium/equilibrium.hpp"
 
 namespace pspm::test {
 
@@ -22,7 +22,7 @@ struct Result : ResultTable {
 };
 
 Result equilibria(const Model& model, const Settings& settings = {}, bool stability = true);
-Result continued(const Model& model, const std::vector<equilibrium::Range>& ranges,
+Result continued(const Model& model, const std::vector<equilibrium::ParameterRange>& ranges,
                  const Settings& settings = {}, bool stability = true);
 Result rates_of(const Model& model, const Settings& settings = {});
 Result sensitivities(const Model& model, const Settings& settings = {});

@@ -3,8 +3,8 @@
 #include <map>
 #include <set>
 
-#include "cli/commands/explain.hpp"
 #include "cli/shell.hpp"
+#include "library/commands/explain.hpp"
 #include "runtime/support/text.hpp"
 #include "runtime/support/text_file.hpp"
 
@@ -35,7 +35,7 @@ Outcome run_example(const std::vector<std::string>& lines) {
 
 TEST_CASE("each code's example gives that code, and its fix runs cleanly") {
   std::set<std::string> seen;
-  for (const auto& [code, meaning, wrong, fixed] : cli::explanations()) {
+  for (const auto& [code, meaning, wrong, fixed] : library::explanations()) {
     CAPTURE(code);
     CHECK(seen.insert(code).second);
     CHECK(!meaning.empty());
@@ -95,7 +95,7 @@ std::vector<std::string> codes_in(const std::string& source) {
 TEST_CASE("every error in the source has a code that 'explain' knows") {
   REQUIRE(codes_in(R"( Error(f, {a, b}, g("),", 1)); usage_error("a", {}, "b"))") ==
           std::vector<std::string>{"\"b\"", ""});
-  const auto known = cli::explanations();
+  const auto known = library::explanations();
   int errors = 0;
   for (const std::string folder : {"cli", "compiler", "library", "runtime"}) {
     for (const auto& entry :

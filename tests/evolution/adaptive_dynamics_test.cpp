@@ -3,7 +3,7 @@
 
 #include "cli/shell.hpp"
 #include "equilibrium/tables.hpp"
-#include "runtime/evolution/arena.hpp"
+#include "runtime/analysis/evolution/invasion_fitness.hpp"
 #include "sweep/printed.hpp"
 
 namespace pspm::test {
@@ -12,11 +12,11 @@ namespace {
 using Words = std::vector<std::string>;
 using Numbers = std::vector<double>;
 
-evolution::Options evolving(std::vector<equilibrium::Range> traits) {
+evolution::Options evolving(std::vector<equilibrium::ParameterRange> traits) {
   return {std::move(traits), "", {.stability = false}};
 }
 
-Result strategies(const Model& model, std::vector<equilibrium::Range> traits,
+Result strategies(const Model& model, std::vector<equilibrium::ParameterRange> traits,
                   const Settings& settings = {}) {
   Result result;
   write_strategies(model, settings, evolving(std::move(traits)), result, nullptr,
@@ -33,7 +33,7 @@ Words kinds_in(const Result& result, std::size_t column = 1) {
 }
 
 // The last rows, sorted by the trait.
-Result end_of_radiation(const Model& model, const equilibrium::Range& trait,
+Result end_of_radiation(const Model& model, const equilibrium::ParameterRange& trait,
                         const Settings& settings = {}) {
   Result result;
   write_radiation(model, settings, evolving({trait}), result, result.observer());
@@ -222,9 +222,9 @@ TEST_CASE("two species of the niche model have their equilibrium and gradients")
   const auto model = compile_file("niche_radiation");
   const Settings settings;
   const Observer observer;
-  const evolution::Lineage lineage(model, settings, evolving({{"x", 0, 7}}));
-  evolution::Arena alone(lineage, 1, false, {}, observer);
-  evolution::Arena pair(lineage, 2, true, {}, observer);
+  const evolution::EvolvingPopulations lineage(model, settings, evolving({{"x", 0, 7}}));
+  evolution::InvasionFitness alone(lineage, 1, false, {}, observer);
+  evolution::InvasionFitness pair(lineage, 2, true, {}, observer);
   Eigen::VectorXd guess =
       pair.lift(alone, alone.search(Eigen::VectorXd::Constant(1, 2.25))[0], {0, 0});
   guess[pair.first_trait(0)] = 1;

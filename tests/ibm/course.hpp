@@ -3,7 +3,7 @@
 
 #include <string>
 
-#include "runtime/ibm/ibm.hpp"
+#include "runtime/engines/ibm/ibm.hpp"
 #include "runtime/model/parameters.hpp"
 
 namespace pspm::test {

@@ -4,7 +4,7 @@
 
 #include "ibm/course.hpp"
 #include "reference/niche_radiation.hpp"
-#include "runtime/ebt/ebt.hpp"
+#include "runtime/engines/ebt/ebt.hpp"
 
 namespace pspm::test {
 namespace {

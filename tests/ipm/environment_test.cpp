@@ -1,5 +1,5 @@
 #include "ipm/support.hpp"
-#include "runtime/ipm/stochastic.hpp"
+#include "runtime/engines/ipm/stochastic.hpp"
 
 namespace pspm::ipm {
 namespace {

@@ -1,4 +1,4 @@
-#include "runtime/ipm/map.hpp"
+#include "runtime/engines/ipm/map.hpp"
 
 #include <catch2/catch.hpp>
 

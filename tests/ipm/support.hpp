@@ -4,7 +4,7 @@
 #include <catch2/catch.hpp>
 
 #include "compiler/compile.hpp"
-#include "runtime/ipm/demography.hpp"
+#include "runtime/engines/ipm/demography.hpp"
 
 namespace pspm::ipm {
 

@@ -2,8 +2,8 @@
 #include <cmath>
 #include <future>
 
-#include "cli/framework/model_source.hpp"
 #include "cli/shell.hpp"
+#include "library/framework/model_source.hpp"
 #include "library/include/pspmc/pspmc.h"
 #include "library/include/pspmc/pspmc.hpp"
 #include "runtime/support/text_file.hpp"
@@ -55,7 +55,7 @@ TEST_CASE("the interface gives a table under each call's own parameters") {
 }
 
 TEST_CASE("a model is compiled again only for another array size") {
-  cli::ModelSource source(decode_text("triangle.pspm", triangle));
+  library::ModelSource source(decode_text("triangle.pspm", triangle));
   const auto graph = source.compiled({}).graph;
   CHECK(source.compiled({{"", {{"w[1]", 7}}}}).graph == graph);
   CHECK(source.compiled({{"", {{"m", 7}}}}).graph != graph);

@@ -1,0 +1,62 @@
+#include "cli/progress_bar.hpp"
+
+#include <fmt/format.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <iostream>
+
+#include "library/io/signals.hpp"
+
+namespace pspm::cli {
+
+ProgressBar::ProgressBar(bool wanted) : enabled_(wanted && isatty(STDERR_FILENO) == 1) {}
+
+Observer ProgressBar::observer() {
+  const auto progress = [this](double fraction) {
+    library::stop_if_asked();
+    if (enabled_) {
+      show(fraction > 0 ? std::min(fraction, 1.0) : 0);
+    }
+  };
+  const auto warn = [this](Diagnostic warning) {
+    warning.severity = Severity::warning;
+    const std::scoped_lock lock(mutex_);
+    if (const auto [text, is_new] = warnings_.insert(render(warning)); is_new) {
+      erase();
+      std::cerr << *text;
+    }
+  };
+  return {progress, warn};
+}
+
+void ProgressBar::say(std::string_view lines) {
+  const std::scoped_lock lock(mutex_);
+  erase();
+  std::cerr << lines;
+}
+
+void ProgressBar::show(double fraction) {
+  constexpr int width = 30;
+  const std::scoped_lock lock(mutex_);
+  const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start_;
+  if (elapsed.count() < next_drawing_) {
+    return;
+  }
+  next_drawing_ = elapsed.count() + 0.1;
+  visible_ = true;
+  const std::string left =
+      fraction > 0.01 ? fmt::format(", {:.0f} s left", elapsed.count() * (1 / fraction - 1)) : "";
+  std::cerr << fmt::format("\r[{:<{}}] {:3.0f}%{}\033[K",
+                           std::string(static_cast<std::size_t>(fraction * width), '#'), width,
+                           100 * fraction, left);
+}
+
+void ProgressBar::erase() {
+  if (visible_) {
+    std::cerr << "\r\033[K";
+    visible_ = false;
+  }
+}
+
+}  // namespace pspm::cli

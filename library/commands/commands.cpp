@@ -1,0 +1,29 @@
+#include "library/commands/commands.hpp"
+
+#include "library/commands/ipm_methods.hpp"
+
+namespace pspm::library {
+
+const std::vector<Command>& all_commands() {
+  static const std::vector simulators{ebt_simulator(), ipm_simulator(), ibm_simulator()};
+  static const std::vector demographies{renewal_demography(), ipm_demography()};
+  static const std::vector<Command> commands{
+      check_command(),
+      rates_command(),
+      run_command(simulators),
+      life_command({ebt_life(), ipm_life()}),
+      demography_command(demographies),
+      equilibrium_command(),
+      continue_command(),
+      sweep_command(simulators, demographies),
+      evolve_command(),
+      parameters_command(),
+      report_command(),
+      new_command(),
+      list_command(),
+      explain_command(),
+  };
+  return commands;
+}
+
+}  // namespace pspm::library

@@ -1,0 +1,36 @@
+// Every command, and every engine's part in those that have several. Each has its own file.
+#pragma once
+
+#include "library/commands/simulator.hpp"
+#include "library/framework/command.hpp"
+#include "library/framework/method.hpp"
+
+namespace pspm::library {
+
+/// In the order of the help.
+const std::vector<Command>& all_commands();
+
+Command check_command();
+Command rates_command();
+Command run_command(const std::vector<Simulator>& simulators);
+Command life_command(const std::vector<Method>& methods);
+Command demography_command(const std::vector<Method>& methods);
+Command equilibrium_command();
+Command continue_command();
+Command sweep_command(const std::vector<Simulator>& simulators,
+                      const std::vector<Method>& demographies);
+Command evolve_command();
+Command parameters_command();
+Command report_command();
+Command new_command();
+Command list_command();
+Command explain_command();
+
+/// For --from-equilibrium and --equilibrium.
+bool starts_at_equilibrium(const Arguments& arguments);
+
+Method renewal_demography();
+Method ebt_life();
+Method equilibrium_method();
+
+}  // namespace pspm::library

@@ -1,0 +1,174 @@
+#include "library/commands/ipm_methods.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "library/commands/commands.hpp"
+#include "library/framework/flags.hpp"
+#include "runtime/analysis/equilibrium/equilibrium.hpp"
+#include "runtime/engines/ipm/demography.hpp"
+#include "runtime/engines/ipm/saved.hpp"
+#include "runtime/engines/ipm/stochastic.hpp"
+
+namespace pspm::library {
+namespace {
+
+ipm::Options options_from(const Arguments& arguments) {
+  return {arguments.not_negative(flag::until), arguments.positive(flag::every),
+          ipm_scheme(arguments), arguments.whole(flag::seed).value_or(1)};
+}
+
+Subject subject_from(const Arguments& arguments) {
+  return {arguments.text(flag::population), arguments.assignments(flag::hold)};
+}
+
+void report(const ipm::Options& used, const Sinks& sinks) {
+  sinks.report(flag::engine, "ipm");
+  sinks.report(flag::until, used.until);
+  sinks.report(flag::every, used.every);
+  sinks.report(flag::seed, std::to_string(used.seed));
+  sinks.report(flag::kernel, used.scheme.rule == ipm::Scheme::Rule::cdf ? "cdf" : "midpoint");
+  sinks.report(flag::edges, used.scheme.edges == ipm::Scheme::Edges::keep ? "keep" : "lose");
+}
+
+Refinement simulate(const Job& job, const Sinks& sinks, const Leg& leg) {
+  ipm::Options options = options_from(job.arguments);
+  options = leg.is_refined ? ipm::refined(options) : options;
+  const auto mesh = [&] { return ipm::Mesh(job.model, job.parameters, options.scheme.refinement); };
+  if (leg.start != nullptr) {
+    options.start = ipm::restore(job.model, mesh(), *leg.start, sinks.observer);
+    options.start->time = leg.restarts ? 0 : options.start->time;
+    options.reseed = leg.reseed;
+  } else if (starts_at_equilibrium(job.arguments)) {
+    options.start =
+        equilibrium::ipm_start(job.model, job.settings, job.arguments.whole(flag::equilibrium),
+                               options.scheme, sinks.observer);
+  }
+  options.trajectory = leg.trajectory;
+  const ipm::Summary summary =
+      ipm::run(job.model, job.parameters, options, sinks.results, sinks.structure, sinks.observer);
+  if (leg.end != nullptr) {
+    *leg.end = ipm::save(job.model, mesh(), summary.end);
+  }
+  report(summary.options, sinks);
+  return [&job, start = leg.start](const Sinks& finer) {
+    const Observer quiet{finer.observer.progress};
+    simulate(job, {finer.results, nullptr, quiet}, {.start = start, .is_refined = true});
+  };
+}
+
+ipm::Options life(const Job& job, const ipm::Options& options, const Sinks& to) {
+  return ipm::life(job.model, job.parameters, subject_from(job.arguments), options, to.results,
+                   to.observer);
+}
+
+void write_rates(const ipm::Demography& demography, const ipm::Options& options, const Sinks& to) {
+  const std::string& step = demography.cycle().model.time_unit;
+  const std::string per_step = step.empty() ? "" : "1/" + step;
+  std::vector<Heading> headings;
+  std::vector<Cell> row;
+  const auto add = [&](Heading heading, std::optional<double> value) {
+    headings.push_back(std::move(heading));
+    row.emplace_back();
+    if (value) {
+      row.back() = *value;
+    }
+  };
+  const ipm::Rates rates = demography.rates();
+  add({"growth_rate", per_step}, std::log(rates.lambda));
+  add({"lambda"}, rates.lambda);
+  add({"R0"}, rates.R0);
+  add({"generation_time", step}, rates.generation_time);
+  add({"damping_ratio"}, rates.damping_ratio);
+  add({"life_expectancy", step}, rates.life_expectancy);
+  if (ipm::has_changing_environment(demography.cycle())) {
+    const auto growth =
+        ipm::stochastic_growth(demography.cycle(), demography.stable(), options, to.observer);
+    add({"stochastic_growth_rate", per_step}, growth.rate);
+    add({"stochastic_growth_rate_low", per_step}, growth.low);
+    add({"stochastic_growth_rate_high", per_step}, growth.high);
+  }
+  to.results.begin(headings);
+  to.results.row(row);
+}
+
+ipm::Options demography(const Job& job, const ipm::Options& options, const Sinks& to) {
+  const Arguments& arguments = job.arguments;
+  if (arguments.has(flag::matrix) &&
+      (arguments.has(flag::sensitivity) || arguments.has(flag::verify))) {
+    throw usage_error("--matrix goes with neither --sensitivity nor --verify",
+                      "ask for each in a command of its own", "flag-conflict");
+  }
+  const ipm::Demography found(job.model, job.parameters, subject_from(arguments), options.scheme,
+                              to.observer);
+  const ipm::HeldProjection& cycle = found.cycle();
+  if (!arguments.has(flag::population) && std::ranges::count(cycle.members, false) > 0) {
+    const Population& first = job.model.populations[0];
+    to.observer.warn(
+        {first.where,
+         fmt::format("the model has several life cycles; this is that of '{}'", first.name),
+         "choose one with --population", Severity::warning});
+  }
+  if (arguments.has(flag::matrix)) {
+    found.write_kernel(to.results);
+  } else if (arguments.has(flag::sensitivity)) {
+    if (ipm::has_changing_environment(cycle)) {
+      to.observer.warn({{},
+                        "these are sensitivities of lambda in the held environment, not of the "
+                        "stochastic growth rate",
+                        "for those, compare two values with --set and one --seed",
+                        Severity::warning});
+    }
+    found.write_sensitivities(job.settings, to.results);
+  } else {
+    write_rates(found, options, to);
+  }
+  if (to.structure != nullptr) {
+    found.write_structure(*to.structure);
+  }
+  return options;
+}
+
+// `compute` returns the options as it used them, which --verify then refines.
+Method method(const Flags& flags,
+              ipm::Options (*compute)(const Job&, const ipm::Options&, const Sinks&)) {
+  return {"ipm", flags + Flags{flag::kernel, flag::edges, flag::verify},
+          needs_time(TimeKind::discrete, "ipm"),
+          [compute](const Job& job, const Sinks& sinks) -> Refinement {
+            const ipm::Options used = compute(job, options_from(job.arguments), sinks);
+            report(used, sinks);
+            return [&job, compute, used](const Sinks& finer) {
+              const Observer quiet{finer.observer.progress};
+              compute(job, ipm::refined(used), {finer.results, nullptr, quiet});
+            };
+          }};
+}
+
+}  // namespace
+
+ipm::Scheme ipm_scheme(const Arguments& arguments) {
+  using ipm::Scheme;
+  return {arguments.choice(flag::kernel) == 1 ? Scheme::Rule::midpoint : Scheme::Rule::cdf,
+          arguments.choice(flag::edges) == 1 ? Scheme::Edges::lose : Scheme::Edges::keep};
+}
+
+Simulator ipm_simulator() {
+  return {{"ipm",
+           {flag::until, flag::every, flag::seed, flag::structure, flag::from_equilibrium,
+            flag::equilibrium, flag::kernel, flag::edges, flag::verify},
+           needs_time(TimeKind::discrete, "ipm"),
+           {}},
+          simulate};
+}
+
+Method ipm_life() { return method({flag::population, flag::hold, flag::until, flag::every}, life); }
+
+Method ipm_demography() {
+  return method({flag::population, flag::hold, flag::sensitivity, flag::matrix, flag::structure,
+                 flag::until, flag::seed},
+                demography);
+}
+
+}  // namespace pspm::library

@@ -1,0 +1,131 @@
+#include "library/commands/state_file.hpp"
+
+#include <fmt/format.h>
+
+#include "library/framework/flags.hpp"
+#include "runtime/engines/common/setting.hpp"
+#include "runtime/model/series.hpp"
+#include "runtime/numerics/rounding.hpp"
+#include "runtime/saved/identity.hpp"
+#include "runtime/support/text.hpp"
+
+namespace pspm::library {
+namespace {
+
+constexpr std::array lasting_flags{flag::engine,  flag::seed,   flag::rtol, flag::cohort_interval,
+                                   flag::classes, flag::kernel, flag::edges};
+
+double season_of(const Job& job) {
+  const Expr season = job.model.season.value;
+  return season ? job.model.graph->evaluate(season, {job.parameters}) : 0;
+}
+
+Error other_model(const Snapshot& saved, const std::string& reason) {
+  return {Fault::model, Location{},
+          fmt::format("'{}' is from another model: {}", saved.source, reason),
+          "resume with the model that saved it", "other-run"};
+}
+
+void require_same_text_or_name(const Job& job, const Snapshot& saved) {
+  const Model& model = job.model;
+  if (saved.text("model text") == text_fingerprint(model)) {
+    return;
+  }
+  if (saved.text("model") != model.name) {
+    throw other_model(saved, fmt::format("'{}', not '{}'", saved.text("model"), model.name));
+  }
+  job.caller.observer.warn(
+      {{},
+       fmt::format("model '{}' has been edited since '{}' was saved", model.name, saved.source),
+       "the run goes on with the equations as they are now",
+       Severity::warning});
+}
+
+void take_over_flags(Arguments& arguments, const Snapshot& saved) {
+  const std::string& engine = saved.text("flag --engine");
+  if (arguments.has(flag::engine) && arguments.text(flag::engine) != engine) {
+    throw usage_error(fmt::format("'{}' is from the engine '{}'", saved.source, engine),
+                      "leave out --engine", "other-run");
+  }
+  for (const Flag& flag : lasting_flags) {
+    if (const auto found = saved.texts.find("flag " + long_name(flag));
+        found != saved.texts.end()) {
+      arguments.given.try_emplace(flag.name, 1, found->second);
+    }
+  }
+}
+
+void take_over_parameters(Job& job, const Snapshot& saved) {
+  if (!job.arguments.has(flag::scenario)) {
+    job.settings.scenario = saved.text("scenario");
+    for (const Parameter& parameter : job.model.parameters) {
+      if (saved.lists.contains("set " + parameter.name)) {
+        job.settings.values.try_emplace(parameter.name, saved.number("set " + parameter.name));
+      }
+    }
+    job = with_settings(job, job.settings);
+  }
+  std::vector<std::string> changes;
+  for (std::size_t i = 0; i < job.parameters.size(); ++i) {
+    const std::string& name = job.model.parameters[i].name;
+    if (saved.lists.contains("parameter " + name) &&
+        saved.number("parameter " + name) != job.parameters[i]) {
+      changes.push_back(fmt::format("{} = {} (was {})", name, job.parameters[i],
+                                    saved.number("parameter " + name)));
+    }
+  }
+  if (!changes.empty()) {
+    job.caller.note(fmt::format("pspmc: the run goes on with {}\n", list_names(changes)));
+  }
+}
+
+void require_time_to_go(const Job& job, const Snapshot& saved) {
+  auto until = job.arguments.not_negative(flag::until);
+  const double time = saved.number("time");
+  if (!numerics::has_reached(end_of_run(until, job.model, job.parameters), time)) {
+    throw usage_error(fmt::format("'{}' is at time {}, past this run's end at {}", saved.source,
+                                  numerics::as_written(time), *until),
+                      "--until counts from the start of the first run", "other-run");
+  }
+  if (saved.number("season") != season_of(job)) {
+    throw usage_error(fmt::format("'{}' has seasons of {}, and this run has seasons of {}",
+                                  saved.source, saved.number("season"), season_of(job)),
+                      "keep the length of a season as it was", "other-run");
+  }
+}
+
+}  // namespace
+
+void label_state(Snapshot& state, const Job& job, const Used& used) {
+  state.texts["release"] = release();
+  state.texts["model"] = job.model.name;
+  state.texts["model text"] = text_fingerprint(job.model);
+  state.texts["model outline"] = outline_of(job.model);
+  state.texts["scenario"] = job.settings.scenario;
+  state.lists["season"] = {season_of(job)};
+  for (const Flag& flag : lasting_flags) {
+    if (const auto found = used.find(flag.name); found != used.end()) {
+      state.texts["flag " + long_name(flag)] = found->second;
+    }
+  }
+  for (const auto& [name, value] : job.settings.values) {
+    state.lists["set " + job.model.parameters[find_parameter(job.model, name)].name] = {value};
+  }
+  for (std::size_t i = 0; i < job.parameters.size(); ++i) {
+    state.lists["parameter " + job.model.parameters[i].name] = {job.parameters[i]};
+  }
+}
+
+Job resumed(Job job, const Snapshot& saved) {
+  require_same_text_or_name(job, saved);
+  take_over_flags(job.arguments, saved);
+  take_over_parameters(job, saved);
+  if (saved.text("model outline") != outline_of(job.model)) {
+    throw other_model(saved, fmt::format("it has {}, and this one has {}",
+                                         saved.text("model outline"), outline_of(job.model)));
+  }
+  require_time_to_go(job, saved);
+  return job;
+}
+
+}  // namespace pspm::library

@@ -1,0 +1,143 @@
+#include "runtime/analysis/equilibrium/life_table.hpp"
+
+#include <algorithm>
+#include <utility>
+
+namespace pspm::equilibrium {
+namespace {
+
+using renewal::Cohort;
+using renewal::survival_state;
+
+constexpr double rare = 1e-100;
+constexpr double last_survivors = 1e-24;
+constexpr std::size_t most_kinds = 64;
+constexpr std::size_t most_cohorts = 2000;
+constexpr std::size_t most_seasons = 5000;
+
+double number_of(const std::vector<Cohort>& cohorts) {
+  double total = 0;
+  for (const Cohort& cohort : cohorts) {
+    total += cohort.state[survival_state];
+  }
+  return total;
+}
+
+}  // namespace
+
+LifeTable::LifeTable(const Season& season, const SteadyState& background,
+                     const std::vector<bool>& members, double rtol)
+    : season_(season) {
+  for (const Cohort& founder : season.founders().cohorts) {
+    if (members[founder.population]) {
+      kind_of(founder);
+    }
+  }
+  while (lives_.size() < kinds_.size()) {
+    std::vector<Cohort> alive{kinds_[lives_.size()]};
+    const Location& where = season.model().populations[alive[0].population].where;
+    std::vector<Year>& life = lives_.emplace_back();
+    while (number_of(alive) > last_survivors) {
+      if (life.size() == most_seasons || alive.size() > most_cohorts) {
+        throw renewal::refusal(where, alive.size() > most_cohorts
+                                          ? "its cohorts split without end"
+                                          : "these individuals live for thousands of seasons");
+      }
+      Year& year = life.emplace_back(std::exchange(alive, {}));
+      SteadyState state = background;
+      for (Cohort cohort : year.alive) {
+        cohort.state[survival_state] *= rare;
+        state.cohorts.push_back(std::move(cohort));
+      }
+      for (Cohort& cohort : season.next(state, rtol).cohorts) {
+        cohort.state[survival_state] /= rare;
+        if (members[cohort.population] && season.age_of(cohort) == 0) {
+          year.births.emplace_back(kind_of(cohort), cohort.state[survival_state]);
+        } else if (members[cohort.population]) {
+          alive.push_back(std::move(cohort));
+        }
+      }
+    }
+    old_age_ = std::max(old_age_, std::log(number_of(alive) / number_of(life.back().alive)));
+  }
+}
+
+Index LifeTable::kind_of(Cohort newborn) {
+  newborn.state[survival_state] = 1;
+  const auto found = std::ranges::find_if(kinds_, [&](const Cohort& kind) {
+    return kind.population == newborn.population && kind.stage == newborn.stage &&
+           ((kind.state - newborn.state).array().abs() <= 1e-7 * kind.state.array().abs()).all();
+  });
+  const Index position = found - kinds_.begin();
+  if (found == kinds_.end()) {
+    if (kinds_.size() == most_kinds) {
+      throw renewal::refusal(season_.model().populations[newborn.population].where,
+                             "its newborns come in over 64 different states");
+    }
+    kinds_.push_back(std::move(newborn));
+  }
+  return position;
+}
+
+MatrixXd LifeTable::next(double rate) const {
+  MatrixXd matrix = MatrixXd::Zero(std::ssize(kinds_), std::ssize(kinds_));
+  for (Index parent = 0; parent < matrix.cols(); ++parent) {
+    double age = 0;
+    for (const Year& year : lives_[parent]) {
+      ++age;
+      for (const auto& [kind, number] : year.births) {
+        matrix(kind, parent) += std::exp(std::log(number) - rate * age);
+      }
+    }
+  }
+  return matrix;
+}
+
+double LifeTable::growth_rate() const {
+  const double log_offspring = std::log(offspring());
+  if (std::isinf(log_offspring)) {
+    return log_offspring;
+  }
+  // No parent is younger than one season.
+  double low = std::min(log_offspring, 0.0);
+  double high = std::max(log_offspring, 0.0);
+  for (int i = 0; i < 80; ++i) {
+    const MatrixXd matrix = next((low + high) / 2);
+    (!matrix.allFinite() || numerics::perron(matrix).root > 1 ? low : high) = (low + high) / 2;
+  }
+  return low;
+}
+
+std::vector<Cohort> LifeTable::stable() const {
+  const double rate = growth_rate();
+  if (std::isinf(rate)) {
+    return {};
+  }
+  const numerics::DensePerron dominant = numerics::perron(next(rate));
+  std::vector<Cohort> all;
+  for (Index kind = 0; kind < dominant.right.size(); ++kind) {
+    const std::size_t first = all.size();
+    double later = 0;
+    for (Index age = std::ssize(lives_[kind]); age-- > 0;) {
+      const Year& year = lives_[kind][age];
+      for (const auto& [child, number] : year.births) {
+        later += dominant.left[child] * number;
+      }
+      later *= std::exp(-rate);
+      const double weight = std::exp(-rate * static_cast<double>(age));
+      if (number_of(year.alive) < std::sqrt(last_survivors)) {
+        continue;  // too close to the end of the table to know its future
+      }
+      for (Cohort cohort : year.alive) {
+        cohort.reproductive_value =
+            year.alive.size() == 1 ? later / cohort.state[survival_state] : NAN;
+        cohort.state[survival_state] *= weight * dominant.right[kind];
+        all.push_back(std::move(cohort));
+      }
+    }
+    std::ranges::reverse(std::span(all).subspan(first));
+  }
+  return all;
+}
+
+}  // namespace pspm::equilibrium

@@ -1,0 +1,17 @@
+// Finds equilibria with no guess. From each one that is known, each absent type is held at a rising
+// abundance while all else stays in balance. Wherever its own growth passes 0 is an equilibrium.
+#pragma once
+
+#include "runtime/analysis/equilibrium/system.hpp"
+
+namespace pspm::equilibrium {
+
+/// Those with most abundances present come first. Throws if there are none.
+std::vector<VectorXd> find_equilibria(System& system, const VectorXd& varied,
+                                      const Observer& observer);
+
+/// A tracer on the system's own equations, which ends where one of the `free` abundances does.
+PseudoArclength tracer_for(System& system, std::vector<Index> equations,
+                           const std::vector<Index>& free, const Scale& scale);
+
+}  // namespace pspm::equilibrium

@@ -1,0 +1,159 @@
+#include "runtime/analysis/equilibrium/season.hpp"
+
+#include <algorithm>
+
+#include "runtime/analysis/equilibrium/systems.hpp"
+
+namespace pspm::equilibrium {
+namespace {
+
+using renewal::refusal;
+
+constexpr double never = 1e6;  // seasons
+
+// Takes each switch at a fixed time as not yet reached. Returns those times.
+std::vector<Formula> before_switches(Model& model) {
+  Graph& graph = *model.graph;
+  const Expr time = graph.global(time_slot);
+  std::vector<Formula> times;
+  const auto hold = [&](Expr node, Expr rebuilt) {
+    const auto [a, b, c] = node->args;
+    if ((node->op != Op::less && node->op != Op::less_equal) || (a != time && b != time) ||
+        !(a == time ? b : a)->is_fixed()) {
+      return rebuilt;
+    }
+    times.push_back({a == time ? b : a, graph.origin(node)});
+    return graph.truth(a == time);
+  };
+  for_each_expression(model, [&](Expr& formula) { formula = rewrite(formula, hold); });
+  return times;
+}
+
+void require_one_type(const Population& population) {
+  int column = first_variable_column;
+  for (const Variable& variable : population.variables) {
+    const auto given = [&](const Newborn& newborn) {
+      return std::ranges::find(newborn.steps, column, &Newborn::Step::column)->value;
+    };
+    if (variable.role == Variable::Role::quantitative_trait ||
+        (variable.role == Variable::Role::trait &&
+         given(population.founder).kind != Distribution::Kind::point)) {
+      throw refusal(variable.where, "this trait evolves");
+    }
+    for (const StartGroup& group : population.start) {
+      if (variable.role == Variable::Role::trait &&
+          given(group.members).arguments != given(population.founder).arguments) {
+        throw refusal(group.where, "this group has a trait of its own in a seasonal model");
+      }
+    }
+    ++column;
+  }
+}
+
+}  // namespace
+
+void require_like_seasons(const Model& model) {
+  for (const Event& event : model.events) {
+    if (event.trigger == Event::Trigger::time || event.trigger == Event::Trigger::period) {
+      throw refusal(event.where, "this event forces the model by time");
+    }
+  }
+  for (const Population& population : model.populations) {
+    if (!population.flows.empty()) {
+      throw refusal(population.flows[0].where, "this adds individuals all through the season");
+    }
+    require_one_type(population);
+  }
+  Model early = model;
+  before_switches(early);
+  renewal::require_unforced(early);
+}
+
+Season::Season(const Model& source)
+    : source_(source), model_(source), switch_times_(before_switches(model_)) {
+  require_like_seasons(source);
+  for (Population& population : model_.populations) {
+    population.start = {{{model_.graph->constant(1e-100), population.where}, population.founder}};
+    population.negligible = {model_.graph->constant(1e-280), population.where};
+    population.negligible_at_end = false;
+  }
+  for (Event& event : model_.events) {
+    for_each_action(event.actions, [&](Action& action) {
+      action.value = action.kind == Action::Kind::drop ? model_.graph->constant(0) : action.value;
+    });
+  }
+}
+
+double Season::value(Expr formula) const {
+  const std::vector<double> globals(model_.globals());
+  return model_.graph->evaluate(formula, {parameters_, globals.data()});
+}
+
+void Season::set_parameters(const VectorXd& values) {
+  parameters_.assign(values.begin(), values.end());
+  length_ = value(model_.season.value);
+  for (const Formula& time : switch_times_) {
+    if (!(value(time.value) >= never * length_)) {
+      throw refusal(time.where, "this forces the model by time");
+    }
+  }
+}
+
+double Season::start_density(int population) const {
+  double total = 0;
+  for (const StartGroup& group : source_.populations[population].start) {
+    total += group.value->is_fixed() ? value(group.value) : 0;
+  }
+  return total;
+}
+
+double Season::negligible(int population) const {
+  const Expr least = source_.populations[population].negligible.value;
+  return least ? value(least) : 0;
+}
+
+int Season::age_of(const renewal::Cohort& cohort) const {
+  return static_cast<int>(std::floor(cohort.state[renewal::age_state] / length_ + 1e-6));
+}
+
+SteadyState Season::run(const SteadyState* start, double until, double rtol,
+                        TableSink& rows) const {
+  ebt::Options options{.until = until, .every = length_, .rtol = rtol};
+  if (start != nullptr) {
+    options.start = ebt_state(model_, *start);
+  }
+  const ebt::State end = ebt::run(model_, parameters_, options, rows).end;
+  SteadyState found{Eigen::Map<const VectorXd>(end.globals.data() + first_variable_slot,
+                                               std::ssize(model_.environment))};
+  for (int p = 0; p < std::ssize(model_.populations); ++p) {
+    for (std::size_t row = 0; row < end.populations[p].rows(); ++row) {
+      found.cohorts.push_back(renewal::cohort_at(model_, p, end.populations[p], row));
+    }
+  }
+  std::ranges::stable_sort(found.cohorts, {}, [&](const renewal::Cohort& cohort) {
+    return std::pair(cohort.population, age_of(cohort));
+  });
+  return found;
+}
+
+SteadyState Season::founders() const {
+  ResultTable ignored;
+  return run(nullptr, 0, 1e-8, ignored);
+}
+
+SteadyState Season::next(const SteadyState& state, double rtol) const {
+  ResultTable ignored;
+  return run(&state, length_, rtol, ignored);
+}
+
+std::vector<double> Season::outputs(const SteadyState& state) const {
+  ResultTable table;
+  run(&state, 0, 1e-8, table);
+  std::vector<double> values;
+  for (const Cell& cell : std::span(table.rows.at(0)).subspan(1)) {
+    values.push_back(std::holds_alternative<double>(cell) ? std::get<double>(cell) : NAN);
+  }
+  return values;
+}
+
+}  // namespace pspm::equilibrium

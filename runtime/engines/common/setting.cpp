@@ -1,0 +1,47 @@
+#include "runtime/engines/common/setting.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+
+#include "runtime/engines/common/state.hpp"
+
+namespace pspm {
+
+Setting::Setting(std::optional<double>& value, const Formula& fallback, std::string_view flag,
+                 std::span<const double> parameters)
+    : value_(value), flag_(flag) {
+  if (!value && fallback.value) {
+    value = fallback.value->graph->evaluate(fallback.value, {parameters});
+    where_ = fallback.where;
+  }
+}
+
+void Setting::require(double low, double high, std::string_view hint) const {
+  if (value_ && !(*value_ >= low && *value_ <= high)) {
+    throw Error(where_.file ? Fault::model : Fault::usage, where_,
+                fmt::format("{} cannot be {}", where_.file ? "this default" : flag_, *value_),
+                std::string(hint), "flag-value");
+  }
+}
+
+void Setting::require_interval(double until, std::string_view counted) const {
+  require(std::numeric_limits<double>::min(), std::numeric_limits<double>::max(),
+          "it must be a positive time");
+  require(until / most_intervals, HUGE_VAL,
+          fmt::format("that makes more than {:g} {}", most_intervals, counted));
+}
+
+double end_of_run(std::optional<double>& until, const Model& model,
+                  std::span<const double> parameters) {
+  Setting(until, model.defaults.until, "--until", parameters)
+      .require(0, 1e300, "it must be a finite time, and not negative");
+  if (!until) {
+    throw usage_error("the run needs an end",
+                      "give --until T, or put 'defaults { until = T }' in the model",
+                      "needs-until");
+  }
+  return *until;
+}
+
+}  // namespace pspm

@@ -1,0 +1,338 @@
+#include "runtime/engines/ebt/boundary_cohorts.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace pspm::ebt {
+namespace {
+
+constexpr double no_bins = -1;  // the column does not tell cohorts apart
+constexpr int closure_passes = 3;
+
+// The stage is the same throughout a slot, so its moment is not kept.
+bool is_averaged(std::size_t column) { return column != stage_column; }
+
+bool reads_only_parameters(const Newborn& recipe) {
+  const auto reads_state = [](const Newborn::Step& step) {
+    const auto is_state = [&](Expr input) {
+      return (input->reads & (reads_globals | reads_sums)) != 0;
+    };
+    return varies_with_parent(step) || std::ranges::any_of(inputs_of(step.value), is_state);
+  };
+  return std::ranges::none_of(recipe.steps, reads_state);
+}
+
+double distance(const std::vector<double>& a, const std::vector<double>& b,
+                const std::vector<double>& widths) {
+  double total = 0;
+  for (std::size_t i = 0; i < a.size(); ++i) {
+    total += widths[i] > 0 ? std::abs(a[i] - b[i]) : a[i] != b[i] ? 1e9 : 0;
+  }
+  return total;
+}
+
+}  // namespace
+
+BoundaryCohorts::BoundaryCohort* BoundaryCohorts::slot_at(int table, std::size_t row) {
+  const double number = state_.tables[table][state_.plan.layouts[table].slot][row];
+  return number > 0 ? &slots[static_cast<std::size_t>(number) - 1] : nullptr;
+}
+
+void BoundaryCohorts::close(const BoundaryCohort& slot) {
+  const Layout& layout = state_.plan.layouts[slot.table];
+  Columns& cohorts = state_.tables[slot.table];
+  cohorts[layout.slot][slot.row] = 0;
+  cohorts[layout.birth_density][slot.row] = cohorts[density_column][slot.row];
+  has_closed_some = true;
+  if (cohorts[density_column][slot.row] <= 0) {
+    cohorts[density_column][slot.row] = 0;
+    has_closed_empty = true;
+  }
+}
+
+bool BoundaryCohorts::close_if_filled(int table, std::size_t row) {
+  constexpr double instant = 1e-6;  // of the cohort interval
+  BoundaryCohort* slot = slot_at(table, row);
+  if (slot == nullptr || state_.tables[table][density_column][row] == 0 ||
+      state_.time() - slot->empty_at <= instant * state_.options.cohort_interval.value_or(0)) {
+    return false;
+  }
+  slot->row = row;
+  close(*slot);
+  return true;
+}
+
+void BoundaryCohorts::close_all() {
+  find_rows();
+  for (const BoundaryCohort& slot : slots) {
+    close(slot);
+  }
+  slots.clear();
+  unknowns.clear();
+  for (Route& each : routes_) {
+    each.bin_widths.clear();
+  }
+}
+
+// Follows the rows as others come and go, and forgets the slots that were closed.
+void BoundaryCohorts::find_rows() {
+  std::size_t kept = 0;
+  std::size_t kept_unknowns = 0;
+  for (std::size_t i = 0; i < slots.size(); ++i) {
+    BoundaryCohort& slot = slots[i];
+    Columns& cohorts = state_.tables[slot.table];
+    double* numbers = cohorts[state_.plan.layouts[slot.table].slot];
+    std::size_t end = std::min(slot.row + 1, cohorts.rows());  // rows only move forward
+    while (end > 0 && numbers[end - 1] != static_cast<double>(i + 1)) {
+      --end;
+    }
+    if (end == 0) {
+      continue;
+    }
+    slot.row = end - 1;
+    numbers[slot.row] = static_cast<double>(kept + 1);
+    std::copy_n(&unknowns[slot.offset], slot.reference.size(), &unknowns[kept_unknowns]);
+    slot.offset = std::exchange(kept_unknowns, kept_unknowns + slot.reference.size());
+    std::swap(slots[kept++], slot);
+  }
+  slots.resize(kept);
+  unknowns.resize(kept_unknowns);
+}
+
+bool BoundaryCohorts::open() {
+  has_closed_some = false;
+  find_rows();
+  for (BoundaryCohort& slot : slots) {
+    slot.empty_at = unknowns[slot.offset] > 0 ? slot.empty_at : state_.time();
+  }
+  const std::size_t at_first = slots.size();
+  const auto& birth_fluxes = state_.plan.birth_fluxes;
+  const bool newborns_may_need_more = std::ranges::any_of(
+      birth_fluxes, [](const BirthFlux& birth_flux) { return birth_flux.flux.per_parent; });
+  for (int pass = 0;; ++pass) {
+    const std::size_t before = slots.size();
+    offsets_.clear();
+    for (std::size_t birth_flux = 0; birth_flux < birth_fluxes.size(); ++birth_flux) {
+      route(birth_flux, pass < closure_passes);
+    }
+    if (slots.size() == before || !newborns_may_need_more) {
+      return slots.size() != at_first;
+    }
+  }
+}
+
+const NewbornClasses& BoundaryCohorts::newborns_of(std::size_t birth_flux, NewbornClasses& made) {
+  Route& own = routes_[birth_flux];
+  if (!own.fixed.origins.empty()) {
+    return own.fixed;
+  }
+  const BirthFlux& planned = state_.plan.birth_fluxes[birth_flux];
+  const Flow& flow = state_.plan.flow_of(planned);
+  auto counts = state_.values(planned.source, flow.value);
+  const double* density = state_.tables[planned.source][density_column];
+  for (std::size_t row = 0; row < counts.size(); ++row) {
+    counts[row] = counts[row] > 0 && density[row] > 0 ? 1 : -1;
+  }
+  if (!planned.flux.per_parent) {
+    counts.assign(1, std::ranges::count(counts, 1) > 0 ? 1 : -1);
+  }
+  NewbornClasses& newborns = reads_only_parameters(flow.newborn) ? own.fixed : made;
+  return newborns = newborn_classes(state_, flow.newborn, planned.source, counts);
+}
+
+// Newborns whose states depend on their parents' share cohorts with those that are much like them.
+void BoundaryCohorts::choose_bins(std::size_t birth_flux, const NewbornClasses& newborns) {
+  const Plan& plan = state_.plan;
+  const Newborn& recipe = plan.flow_of(plan.birth_fluxes[birth_flux]).newborn;
+  const Population& target = plan.model.populations[recipe.population];
+  auto& widths = routes_[birth_flux].bin_widths;
+  widths.assign(target.first_temporary(), no_bins);
+  widths[density_column] = 0;  // where the key has the lineage
+  for (const Newborn::Step& step : recipe.steps) {
+    const int column = step.column;
+    const bool is_label =
+        column == stage_column ||
+        (column > stage_column && step.value.kind == Distribution::Kind::point &&
+         target.variables[column - first_variable_column].role == Variable::Role::trait &&
+         step.value.arguments[0]->op == Op::column);
+    if (is_label) {
+      widths[column] = 0;
+    } else if (varies_with_parent(step) &&
+               (column != age_column || plan.layouts[recipe.population].age_matters)) {
+      const auto [low, high] =
+          std::ranges::minmax(std::span(newborns.rows[column], newborns.rows.rows()));
+      widths[column] =
+          std::max({high - low, 1e-3 * std::abs(high), 1e-290}) / state_.options.classes;
+    }
+  }
+}
+
+std::size_t BoundaryCohorts::open_slot(std::size_t birth_flux, const NewbornClasses& newborns,
+                                       std::size_t row, const std::vector<double>& key) {
+  const Plan& plan = state_.plan;
+  const Flow& flow = plan.flow_of(plan.birth_fluxes[birth_flux]);
+  const int table = flow.newborn.population;
+  const Layout& layout = plan.layouts[table];
+  Columns& cohorts = state_.tables[table];
+  const std::size_t added = state_.add_cohort(table, newborns.rows, row);
+  state_.check_size(table, flow.where);
+  cohorts[density_column][added] = 0;
+  cohorts[layout.is_pooled][added] = 1;
+  cohorts[layout.slot][added] = static_cast<double>(slots.size() + 1);
+  if (flow.moves_parent &&
+      !plan.model.populations[plan.birth_fluxes[birth_flux].source].stages.empty()) {
+    cohorts[layout.announced][added] = cohorts[stage_column][added];
+  }
+  std::vector<double> reference(key.size());
+  for (std::size_t column = 0; column < key.size(); ++column) {
+    reference[column] = cohorts[column][added];
+  }
+  slots.push_back({table, added, birth_flux, key, std::move(reference), unknowns.size(),
+                   state_.time(), state_.time()});
+  unknowns.resize(unknowns.size() + key.size());
+  return slots.size() - 1;
+}
+
+void BoundaryCohorts::route(std::size_t birth_flux, bool may_open) {
+  Route& own = routes_[birth_flux];
+  const BirthFlux& planned = state_.plan.birth_fluxes[birth_flux];
+  NewbornClasses made;
+  const NewbornClasses& newborns = newborns_of(birth_flux, made);
+  own.channels.clear();
+  if (newborns.origins.empty()) {
+    return;
+  }
+  if (own.bin_widths.empty()) {
+    choose_bins(birth_flux, newborns);
+  }
+  const auto& widths = own.bin_widths;
+  std::vector<std::vector<double>> centres;
+  centres.reserve(planned.centres.size());
+  for (const BirthFlux::Centre& centre : planned.centres) {
+    centres.push_back(
+        state_.values(centre.output.per_parent ? planned.source : no_table, centre.value));
+  }
+  std::map<std::vector<double>, std::size_t> known;
+  for (std::size_t i = 0; i < slots.size(); ++i) {
+    if (slots[i].birth_flux == birth_flux) {
+      known.emplace(slots[i].key, i);
+    }
+  }
+  std::vector<double> key(widths.size());
+  for (std::size_t row = 0; row < newborns.origins.size(); ++row) {
+    const auto [parent, lineage] = newborns.origins[row];
+    const std::size_t first = offsets_.size();
+    for (std::size_t column = 0; column < key.size(); ++column) {
+      const double value = newborns.rows[column][row];
+      const double width = widths[column];
+      key[column] = width > 0 ? std::round(value / width) : width == 0 ? value : 0;
+      offsets_.push_back(value);
+    }
+    key[density_column] = static_cast<double>(lineage % (std::size_t{1} << 52U));
+    for (std::size_t i = 0; i < centres.size(); ++i) {
+      const BirthFlux::Centre& centre = planned.centres[i];
+      offsets_[first + centre.column] -= centres[i][centre.output.per_parent ? parent : 0];
+    }
+    auto found = known.find(key);
+    if (found == known.end() && !may_open) {
+      found = std::ranges::min_element(
+          known, {}, [&](const auto& entry) { return distance(entry.first, key, widths); });
+    }
+    if (found == known.end()) {
+      found = known.emplace(key, open_slot(birth_flux, newborns, row, key)).first;
+    }
+    own.channels.push_back({found->second, parent, newborns.rows[density_column][row], first});
+  }
+}
+
+void BoundaryCohorts::derive(const double* values, const TableView* views) const {
+  for (const BoundaryCohort& slot : slots) {
+    const double* own = values + slot.offset;
+    double* const* columns = views[slot.table].columns;
+    const double density = own[0];
+    columns[density_column][slot.row] = density;
+    for (std::size_t column = age_column; column < slot.reference.size(); ++column) {
+      if (is_averaged(column)) {
+        columns[column][slot.row] =
+            slot.reference[column] + (density > 0 ? own[column] / density : 0);
+      }
+    }
+    if (density <= 0) {
+      columns[age_column][slot.row] += state_.time() - slot.opened_at;
+    }
+  }
+}
+
+void BoundaryCohorts::rates(const double* values, const RateOutputs& outputs,
+                            std::span<const std::size_t> first_rate, double* rates_out) const {
+  for (const BoundaryCohort& slot : slots) {
+    const auto& moving = state_.plan.layouts[slot.table].moving;
+    double* const* own_rates = outputs.columns + first_rate[slot.table];
+    const double* own = values + slot.offset;
+    double* own_rates_out = rates_out + slot.offset;
+    const double loss = std::exchange(own_rates[moving.size() - 1][slot.row], 0);
+    for (std::size_t column = 0; column < slot.reference.size(); ++column) {
+      own_rates_out[column] = -loss * own[column];
+    }
+    for (std::size_t i = 0; i + 1 < moving.size(); ++i) {
+      own_rates_out[moving[i]] += own[0] * std::exchange(own_rates[i][slot.row], 0);
+    }
+  }
+  for (std::size_t birth_flux = 0; birth_flux < routes_.size(); ++birth_flux) {
+    const BirthFlux& planned = state_.plan.birth_fluxes[birth_flux];
+    for (const Channel& channel : routes_[birth_flux].channels) {
+      const BoundaryCohort& slot = slots[channel.slot];
+      const double flux = channel.share * outputs.at(planned.flux, channel.parent);
+      if (flux == 0 || slot.is_blocked) {
+        continue;
+      }
+      double* own_rates_out = rates_out + slot.offset;
+      const double* offsets = &offsets_[channel.offsets];
+      own_rates_out[0] += flux;
+      own_rates_out[age_column] +=
+          flux * (state_.time() - slot.reference[age_column] - offsets[age_column]);
+      for (std::size_t column = first_variable_column; column < slot.reference.size(); ++column) {
+        own_rates_out[column] += flux * (offsets[column] - slot.reference[column]);
+      }
+      for (const BirthFlux::Centre& centre : planned.centres) {
+        own_rates_out[centre.column] += (centre.column == age_column ? -flux : flux) *
+                                        outputs.at(centre.output, channel.parent);
+      }
+    }
+  }
+}
+
+double BoundaryCohorts::error(const double* before, const double* after, const double* errors,
+                              bool forgive_zeros) const {
+  // These errors are made once in a life, and not in each of its steps. A mean state is only
+  // second order in the cohort interval besides.
+  constexpr double density_slack = 10;
+  constexpr double slack = 100;
+  constexpr double minor = 1e-3;  // of the fullest slot
+  double fullest = 0;
+  for (const BoundaryCohort& slot : slots) {
+    fullest = std::max(fullest, after[slot.offset]);
+  }
+  double worst = 0;
+  for (const BoundaryCohort& slot : slots) {
+    const std::size_t first = slot.offset;
+    const double density =
+        std::max(std::abs(before[first]), std::abs(after[first])) + minor * fullest + 1e-290;
+    for (std::size_t column = 0; column < slot.reference.size(); ++column) {
+      const double typical = column == age_column ? state_.options.cohort_interval.value_or(0)
+                                                  : std::abs(slot.reference[column]);
+      const double scale =
+          column == density_column
+              ? density_slack * density
+              : slack * (density * typical + std::abs(after[first + column])) + 1e-290;
+      const double relative = std::abs(errors[first + column]) / scale;
+      if (!std::isfinite(relative + after[first + column])) {
+        return HUGE_VAL;
+      }
+      worst = forgive_zeros && before[first + column] == 0 ? worst : std::max(worst, relative);
+    }
+  }
+  return worst;
+}
+
+}  // namespace pspm::ebt

@@ -1,0 +1,42 @@
+// The environment and all cohorts, and the values of formulas among them.
+#pragma once
+
+#include "runtime/engines/common/state.hpp"
+#include "runtime/engines/ebt/ebt.hpp"
+#include "runtime/engines/ebt/plan.hpp"
+
+namespace pspm::ebt {
+
+constexpr std::size_t most_cohorts = 500'000;  // in one population
+
+class CohortState : public SimulationState {
+ public:
+  CohortState(const Plan& planned, std::span<const double> values, const Options& settings,
+              const Observer& listener);
+
+  /// What formulas read: the tables, or while a step is looked at, the `overlay`.
+  const TableView* views() override;
+  [[nodiscard]] Expr density(int table) const override { return plan.layouts[table].density; }
+
+  /// Adds a row of newborns' plain values to a population, and returns its number.
+  std::size_t add_cohort(int table, const Columns& plain, std::size_t row);
+
+  /// Throws an error that names `where` if a population has grown past the limit.
+  void check_size(int table, const Location& where) const;
+
+  /// Makes the density column the density itself.
+  void fold_hazard(int table);
+
+  State state();
+
+  const Plan& plan;
+  const Options& options;  // with nothing absent that the run needs
+  std::vector<Columns> tables;
+  std::vector<std::uint64_t> draws;  // so far, by global slot
+  const TableView* overlay = nullptr;
+
+ private:
+  std::vector<TableView> views_;
+};
+
+}  // namespace pspm::ebt

@@ -1,0 +1,140 @@
+#include "runtime/engines/ebt/locator.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+
+namespace pspm::ebt {
+namespace {
+
+constexpr double retaken_enough = 0.99;
+
+}  // namespace
+
+Locator::Locator(CohortState& state, CohortEquations& equations, numerics::Integrator& integrator,
+                 ZeroCrossingMonitor& monitor)
+    : state_(state),
+      equations_(equations),
+      integrator_(integrator),
+      monitor_(monitor),
+      guards_(state, equations, integrator) {}
+
+double Locator::resolution() const {
+  return overshoot_ * (1e-13 + 1e-15 * std::abs(integrator_.end()) / integrator_.step.length);
+}
+
+void Locator::evaluate_guards(double fraction) {
+  if (fraction < 1) {
+    integrator_.interpolate(fraction, inside_);
+  }
+  equations_.bind_state(integrator_.time_at(fraction), state({fraction}));
+  monitor_.evaluate_guards();
+}
+
+// Regula falsi with the Anderson-Bjorck weights, and bisection where that stalls.
+double Locator::root(Row who, std::size_t number, double at_start, double fraction,
+                     double at_fraction) {
+  const Switch& own = state_.plan.switches.at(who.table).switches[number];
+  const bool ends_on = own.is_on(at_fraction);
+  const double close = resolution();
+  std::array place{0.0, fraction};
+  std::array value{at_start, at_fraction};
+  std::size_t last_side = 1;
+  for (int round = 0; place[1] - place[0] > close && own.is_on(at_start) != ends_on; ++round) {
+    double middle = place[0] + (place[1] - place[0]) * value[0] / (value[0] - value[1]);
+    if (!std::isfinite(middle) || (round > 6 && round % 2 == 1)) {
+      middle = (place[0] + place[1]) / 2;
+    }
+    middle = std::clamp(middle, place[0] + close / 2, place[1] - close / 2);
+    const double found = guards_.at(who, number, middle, Guards::Wanted::value);
+    const std::size_t side = own.is_on(found) == ends_on ? 1 : 0;
+    if (side == last_side) {
+      const double weight = 1 - found / value[side];
+      value[1 - side] *= weight > 0 ? weight : 0.5;
+    }
+    place[side] = middle;
+    value[side] = found;
+    last_side = side;
+  }
+  return std::min(fraction, (own.is_on(at_start) == ends_on ? 0 : place[1]) + close);
+}
+
+void Locator::consider(const ZeroCrossingMonitor::SignChange& sign_changes, Crossing& first) {
+  const auto& switches = state_.plan.switches.at(sign_changes.who.table).switches;
+  for_each_flip(sign_changes, [&](std::size_t number, bool was_on) {
+    const Switch& own = switches[number];
+    const double at_end = guards_.at(sign_changes.who, number, first.fraction);
+    if (own.is_on(at_end) == was_on || !guards_.is_deep()) {
+      return;
+    }
+    const double at_start = guards_.at(sign_changes.who, number, 0, Guards::Wanted::value);
+    const double fraction = root(sign_changes.who, number, at_start, first.fraction, at_end);
+    if (fraction < first.fraction - 2 * resolution() || first.located == nullptr) {
+      first = {fraction, &own, sign_changes.who, own.is_breakpoint};
+    }
+  });
+}
+
+bool Locator::has_changed_tally() const {
+  return std::ranges::any_of(monitor_.sign_changes,
+                             [](const ZeroCrossingMonitor::SignChange& each) {
+                               return each.mode->kind == Mode::Kind::pair_tally;
+                             });
+}
+
+double Locator::first_tally_change(double fraction) {
+  double before = 0;
+  while (fraction - before > std::max(1e-4 * fraction, resolution())) {
+    const double middle = (before + fraction) / 2;
+    evaluate_guards(middle);
+    (has_changed_tally() ? fraction : before) = middle;
+  }
+  evaluate_guards(fraction);
+  return fraction;
+}
+
+Crossing Locator::find(bool is_retaken) {
+  guards_.forget();
+  Crossing first;
+  // Without a cohort interval steps can be long, and a switch could flip and flip back.
+  const bool has_switches =
+      state_.plan.monitor.scalars.size() + state_.plan.monitor.columns.size() >
+      state_.tables.size();
+  for (const double end : {0.5, 1.0}) {
+    if (end < 1 && !(has_switches && state_.plan.birth_fluxes.empty())) {
+      continue;
+    }
+    first = {end};
+    // Cutting the step short can bring to light a switch that had flipped back by its end.
+    for (double seen = 2; first.fraction < seen;) {
+      seen = first.fraction;
+      evaluate_guards(seen);
+      if (first.located != nullptr && monitor_.sign_changes.size() <= 1 &&
+          std::ranges::all_of(
+              monitor_.sign_changes, [](const ZeroCrossingMonitor::SignChange& each) {
+                return std::has_single_bit(std::bit_cast<std::uint64_t>(each.held) ^
+                                           std::bit_cast<std::uint64_t>(each.wanted));
+              })) {
+        break;
+      }
+      candidates_ = monitor_.sign_changes;
+      for (const ZeroCrossingMonitor::SignChange& sign_changes : candidates_) {
+        consider(sign_changes, first);
+      }
+    }
+    if (has_changed_tally()) {
+      first = {first_tally_change(first.fraction), nullptr, {}, true};
+    }
+    if (first.located != nullptr || first.retake) {
+      break;
+    }
+  }
+  const bool is_hidden = first.located != nullptr && monitor_.sign_changes.empty();
+  const bool is_at_an_end = first.fraction < 4 * resolution() ||
+                            (is_retaken && first.fraction > retaken_enough) || first.fraction == 1;
+  first.retake &= !is_at_an_end;
+  overshoot_ = is_hidden ? std::min(30 * overshoot_, 1e9) : 1;
+  return first;
+}
+
+}  // namespace pspm::ebt

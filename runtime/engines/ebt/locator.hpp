@@ -1,0 +1,50 @@
+// Finds the first switch that a step has crossed, on the step's dense output.
+#pragma once
+
+#include "runtime/engines/ebt/guards.hpp"
+
+namespace pspm::ebt {
+
+struct Crossing {
+  double fraction = 1;  // of the step: just past the switch
+  const Switch* located = nullptr;
+  Row who = {};
+  bool retake = false;  // the step cannot be trusted up to there, and should end there
+};
+
+class Locator {
+ public:
+  Locator(CohortState& state, CohortEquations& equations, numerics::Integrator& integrator,
+          ZeroCrossingMonitor& monitor);
+
+  /// Afterwards `state(...)` is the state at the crossing, and the watch has looked at it.
+  /// `is_retaken`: the step was made to end on a crossing.
+  Crossing find(bool is_retaken);
+
+  Vector& state(const Crossing& crossing) {
+    return crossing.fraction == 1 ? integrator_.step.after : inside_;
+  }
+
+  /// How far past a switch a crossing may lie, as a fraction of the step.
+  [[nodiscard]] double resolution() const;
+
+  void serialize(Archive& archive) { archive(overshoot_); }
+
+ private:
+  void evaluate_guards(double fraction);
+  void consider(const ZeroCrossingMonitor::SignChange& sign_changes, Crossing& first);
+  double root(Row who, std::size_t number, double at_start, double fraction, double at_fraction);
+  [[nodiscard]] bool has_changed_tally() const;
+  double first_tally_change(double fraction);
+
+  CohortState& state_;
+  CohortEquations& equations_;
+  numerics::Integrator& integrator_;
+  ZeroCrossingMonitor& monitor_;
+  Guards guards_;
+  Vector inside_;
+  std::vector<ZeroCrossingMonitor::SignChange> candidates_;
+  double overshoot_ = 1;  // grows while rounding hides a located crossing from the watch
+};
+
+}  // namespace pspm::ebt

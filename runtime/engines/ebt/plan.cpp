@@ -1,0 +1,382 @@
+#include "runtime/engines/ebt/plan.hpp"
+
+#include <algorithm>
+
+namespace pspm::ebt {
+namespace {
+
+Expr holds(Expr condition) { return apply(Op::holds, condition); }
+Expr either(Expr a, Expr b) { return apply(Op::either, a, b); }
+Expr both(Expr a, Expr b) { return apply(Op::both, a, b); }
+Expr differs(Expr a, Expr b) { return apply(Op::opposite, apply(Op::equal, a, b)); }
+
+class Planner {
+ public:
+  Planner(Plan& plan, std::vector<Diagnostic>& warnings)
+      : plan_(plan), model_(plan.model), graph_(*model_.graph), warnings_(warnings) {}
+
+  void run() {
+    plan_.globals = model_.globals();
+    for (int state = 0; state < std::ssize(model_.environment); ++state) {
+      if (const Expr rate = model_.environment[state].rate.value) {
+        plan_.moving_states.push_back(state);
+        plan_.rates.scalars.push_back(rate);
+      }
+    }
+    const auto all = expressions_of(model_);
+    for (int table = 0; table < std::ssize(model_.populations); ++table) {
+      const Expr age = graph_.column(table, age_column);
+      lay_out(table).age_matters = contains(all, [&](Expr node) { return node == age; });
+    }
+    add_triggers();
+    freeze();
+    add_outputs();
+    add_monitor();
+    move_newborns();
+    lower();
+  }
+
+ private:
+  struct Conditions {
+    Expr leaves;
+    Expr dies;
+    std::vector<Expr> not_negative;
+  };
+
+  Layout& lay_out(int table) {
+    Population& population = model_.populations[table];
+    Layout& layout = plan_.layouts.emplace_back();
+    layout.width = population.columns();
+    for (int* column : {&layout.hazard, &layout.birth_density, &layout.slot, &layout.announced,
+                        &layout.mask, &layout.is_pooled}) {
+      *column = layout.width++;
+    }
+    layout.memories = {stage_column, layout.announced};
+    layout.density = graph_.column(table, density_column);
+    int column = first_variable_column;
+    for (const Variable& variable : population.variables) {
+      if (variable.rate.value) {
+        layout.moving.push_back(column);
+        layout.rates.push_back(variable.rate.value);
+      }
+      ++column;
+    }
+    Expr loss = population.mortality.value ? population.mortality.value : graph_.constant(0);
+    std::vector<Expr> not_negative{loss};
+    for (std::size_t i = 0; i < population.flows.size(); ++i) {
+      const Flow& flow = population.flows[i];
+      loss = flow.moves_parent ? loss + flow.value : loss;
+      not_negative.push_back(flow.value);
+      plan_.birth_fluxes.push_back({table, i});
+      fluxes_.push_back(layout.density * flow.value);
+    }
+    layout.moving.push_back(layout.hazard);
+    layout.rates.push_back(loss);
+    conditions_.push_back({leaving(table), dying(table), not_negative});
+    return layout;
+  }
+
+  Expr leaving(int table) {
+    Expr leaves = graph_.truth(false);
+    double number = 0;
+    for (const Stage& stage : model_.populations[table].stages) {
+      if (stage.value) {
+        const Expr is_in = is_zero(graph_.column(table, stage_column) - number);
+        leaves = either(leaves, both(is_in, watched(stage)));
+      }
+      ++number;
+    }
+    return leaves;
+  }
+
+  Expr dying(int table) {
+    const Population& population = model_.populations[table];
+    const Layout& layout = plan_.layouts[table];
+    Expr dead = graph_.truth(false);
+    for (const Formula& death : population.deaths) {
+      dead = either(dead, watched(death));
+    }
+    if (const Expr least = population.negligible.value; least && !population.negligible_at_end) {
+      const Expr is_closed = is_zero(graph_.column(table, layout.slot));
+      dead = either(dead, apply(Op::less, select(is_closed, layout.density, 2 * least), least));
+    }
+    return dead;
+  }
+
+  Expr watched(const Formula& condition) {
+    const auto is_moving = [this](Expr node) { return moves(node); };
+    const auto is_fleeting = [&](Expr node) {
+      return node->op == Op::equal && contains(node->operands(), is_moving);
+    };
+    if (contains(std::span(&condition.value, 1), is_fleeting)) {
+      warnings_.push_back({condition.where,
+                           "'==' on a quantity that keeps changing holds for an instant at most, "
+                           "and the run will miss it",
+                           "write '>=' or '<='", Severity::warning});
+    }
+    return condition.value;
+  }
+
+  void add_triggers() {
+    for (const Event& event : model_.events) {
+      Trigger& trigger = plan_.triggers.emplace_back();
+      if (event.trigger == Event::Trigger::condition) {
+        trigger.holds = watched(event);
+        trigger.held = new_storage(event.value->table)->index;
+        if (!event.value->is_scalar()) {
+          plan_.layouts[event.population].memories.push_back(trigger.held);
+        }
+      }
+    }
+  }
+
+  Expr new_storage(int table) {
+    return table == no_table ? graph_.global(plan_.globals++)
+                             : graph_.column(table, plan_.layouts[table].width++);
+  }
+
+  [[nodiscard]] Expr rate_of(Expr leaf) const {
+    const bool is_global = leaf->op == Op::global;
+    if (!is_global && leaf->op != Op::column) {
+      return {};
+    }
+    const auto& variables =
+        is_global ? model_.environment : model_.populations[leaf->table].variables;
+    const int number = leaf->index - (is_global ? first_variable_slot : first_variable_column);
+    return number >= 0 && number < std::ssize(variables) ? variables[number].rate.value : Expr();
+  }
+
+  [[nodiscard]] bool moves(Expr leaf) const {
+    if (leaf->op == Op::column) {
+      return leaf->index < stage_column || rate_of(leaf);
+    }
+    const auto rates_out = [&](const Input& input) {
+      return input.value == leaf && input.mode == Input::Mode::linear;
+    };
+    return leaf->op == Op::global && (leaf->index < first_variable_slot || rate_of(leaf) ||
+                                      std::ranges::any_of(model_.inputs, rates_out));
+  }
+
+  void freeze() {
+    std::vector<Expr*> places;
+    const auto add = [&](Expr& formula) { places.push_back(&formula); };
+    std::ranges::for_each(plan_.rates.scalars, add);
+    std::ranges::for_each(fluxes_, add);
+    for (Layout& layout : plan_.layouts) {
+      std::ranges::for_each(layout.rates, add);
+    }
+    for (Conditions& each : conditions_) {
+      places.insert(places.end(), {&each.leaves, &each.dies});
+      std::ranges::for_each(each.not_negative, add);
+    }
+    for (Trigger& trigger : plan_.triggers) {
+      add(trigger.holds);
+    }
+    auto formulas = values_at(places);
+    plan_.switches =
+        SwitchFinder::freeze(formulas, {.moves = [this](Expr leaf) { return moves(leaf); },
+                                        .rate_of = [this](Expr leaf) { return rate_of(leaf); },
+                                        .storage = [this](int table) { return new_storage(table); },
+                                        .watch_pairs = plan_.birth_fluxes.empty(),
+                                        .watch_turns = plan_.birth_fluxes.empty()});
+    store_at(places, formulas);
+    for (int table = no_table; table < plan_.newborn_table(); ++table) {
+      plan_.switches.try_emplace(table);
+    }
+  }
+
+  KernelOutputIndex output(int table, Expr value, bool per_parent) {
+    if (per_parent) {
+      plan_.rates.columns.push_back({table, value});
+      return {true, plan_.rates.columns.size() - 1};
+    }
+    plan_.rates.scalars.push_back(value);
+    return {false, plan_.rates.scalars.size() - 1};
+  }
+
+  void add_outputs() {
+    for (int table = 0; table < plan_.newborn_table(); ++table) {
+      for (const Expr rate : plan_.layouts[table].rates) {
+        plan_.rates.columns.push_back({table, rate});
+      }
+    }
+    for (std::size_t i = 0; i < plan_.birth_fluxes.size(); ++i) {
+      BirthFlux& birth_flux = plan_.birth_fluxes[i];
+      const auto& steps = plan_.flow_of(birth_flux).newborn.steps;
+      const bool varies = std::ranges::any_of(steps, varies_with_parent);
+      birth_flux.flux = output(
+          birth_flux.source, varies ? fluxes_[i] : sum_over(birth_flux.source, fluxes_[i]), varies);
+      add_centres(birth_flux, steps);
+    }
+  }
+
+  void add_centres(BirthFlux& birth_flux, const std::vector<Newborn::Step>& steps) {
+    std::map<int, Expr> centres;
+    for (const Newborn::Step& step : steps) {
+      Expr centre = centre_of(step.value);
+      bool is_known = static_cast<bool>(centre);
+      if (is_known && !step.reads_parent) {
+        const auto substitute = [&](Expr node, Expr rebuilt) {
+          const bool is_column = node->op == Op::column;
+          is_known &= node->op != Op::pair_sum && (!is_column || centres.contains(node->index));
+          return !is_known ? graph_.constant(1) : is_column ? centres.at(node->index) : rebuilt;
+        };
+        centre = rewrite(centre, substitute, stays_focal);
+      }
+      if (!is_known) {
+        continue;
+      }
+      if (step.value.kind == Distribution::Kind::point || step.value.arguments[0] == centre) {
+        centres[step.column] = centre;
+      }
+      if (contains(std::span(&centre, 1), [this](Expr node) { return moves(node); })) {
+        birth_flux.centres.push_back(
+            {step.column, centre, output(birth_flux.source, centre, !centre->is_scalar())});
+      }
+    }
+  }
+
+  Expr blocks_due(int table) {
+    Expr due = graph_.truth(false);
+    for (std::size_t i = 0; i < model_.events.size(); ++i) {
+      const Event& event = model_.events[i];
+      if (const auto [condition, held] = plan_.triggers[i];
+          condition && condition->table == table) {
+        const Expr before = table == no_table ? graph_.global(held) : graph_.column(table, held);
+        due = either(due, differs(as_number(holds(condition)), before));
+      } else if (event.trigger == Event::Trigger::stage && event.population == table) {
+        const Expr announced = graph_.column(table, plan_.layouts[table].announced);
+        due =
+            either(due, both(is_negative(announced - event.stage),
+                             is_negative((event.stage - 1) - graph_.column(table, stage_column))));
+      }
+    }
+    return due;
+  }
+
+  void add_monitor() {
+    std::vector<Expr> guards;
+    for (const auto& [table, set] : plan_.switches) {
+      for (const Switch& each : set.switches) {
+        guards.push_back(each.is_breakpoint ? Expr() : each.guard);
+      }
+    }
+    for (const Conditions& each : conditions_) {
+      guards.insert(guards.end(), {each.leaves, each.dies});
+    }
+    for (const Trigger& trigger : plan_.triggers) {
+      guards.push_back(trigger.holds);
+    }
+    for (const auto& [table, set] : plan_.switches) {
+      Expr suspect = is_nan(risks_in(guards, table, graph_));
+      Expr flags = has_block_due * as_number(holds(blocks_due(table)));
+      if (table != no_table) {
+        const Conditions& own = conditions_[table];
+        flags =
+            flags + leaves_stage * as_number(holds(own.leaves)) + dies * as_number(holds(own.dies));
+        for (const Expr rate : own.not_negative) {
+          suspect = either(suspect, holds(is_negative(rate)));
+        }
+      }
+      std::vector<Expr> outputs{flags + is_suspect * as_number(suspect)};
+      for (const Mode& mode : set.modes) {
+        outputs.push_back(mode.wanted);
+      }
+      for (const Expr output : outputs) {
+        table == no_table ? plan_.monitor.scalars.push_back(output)
+                          : plan_.monitor.columns.push_back({table, output});
+      }
+    }
+  }
+
+  void move_newborns() {
+    const auto move = [this](Newborn& newborn) {
+      for (Newborn::Step& step : newborn.steps) {
+        if (!step.reads_parent) {
+          for (Expr& argument : step.value.arguments) {
+            argument = with_focal_table(argument, plan_.newborn_table());
+          }
+          step.value.low = with_focal_table(step.value.low, plan_.newborn_table());
+          step.value.high = with_focal_table(step.value.high, plan_.newborn_table());
+        }
+      }
+    };
+    for (Population& population : model_.populations) {
+      move(population.founder);
+      std::ranges::for_each(population.flows, move, &Flow::newborn);
+      std::ranges::for_each(population.start, move, &StartGroup::members);
+    }
+    for (Event& event : model_.events) {
+      for_each_action(event.actions, [&](Action& action) { move(action.newborn); });
+    }
+  }
+
+  std::vector<Expr*> all_places() {
+    std::vector<Expr*> places;
+    const auto add = [&](Expr& formula) { places.push_back(&formula); };
+    for_each_expression(model_, add);
+    for (KernelSpec* spec : {&plan_.rates, &plan_.monitor}) {
+      std::ranges::for_each(spec->scalars, add);
+      std::ranges::for_each(spec->columns, add, &ColumnOutput::value);
+    }
+    for (Layout& layout : plan_.layouts) {
+      add(layout.density);
+      std::ranges::for_each(layout.rates, add);
+    }
+    std::ranges::for_each(plan_.triggers, add, &Trigger::holds);
+    for (BirthFlux& birth_flux : plan_.birth_fluxes) {
+      std::ranges::for_each(birth_flux.centres, add, &BirthFlux::Centre::value);
+    }
+    for (auto& [table, set] : plan_.switches) {
+      std::ranges::for_each(set.switches, add, &Switch::guard);
+      std::ranges::for_each(set.switches, add, &Switch::magnitude);
+    }
+    return places;
+  }
+
+  void lower() {
+    const auto as_kept = [this](Expr node, Expr rebuilt) {
+      if (node->op != Op::column || node->table == plan_.newborn_table()) {
+        graph_.note_origin(rebuilt, graph_.origin(node));
+        return rebuilt;
+      }
+      const Expr hazard = graph_.column(node->table, plan_.layouts[node->table].hazard);
+      // With continuous births, the hazard is folded into the base after each short step.
+      const Expr survival = graph_.make(
+          {.op = Op::exp, .args = {-hazard}, .index = plan_.birth_fluxes.empty() ? 0 : 1});
+      return node->index == density_column ? node * survival
+             : node->index == age_column   ? graph_.global(time_slot) - node
+                                           : node;
+    };
+    const auto places = all_places();
+    store_at(places, rewrite(values_at(places), as_kept));
+  }
+
+  static std::vector<Expr> values_at(const std::vector<Expr*>& places) {
+    std::vector<Expr> values(places.size());
+    std::ranges::transform(places, values.begin(), [](const Expr* place) { return *place; });
+    return values;
+  }
+
+  static void store_at(const std::vector<Expr*>& places, const std::vector<Expr>& values) {
+    for (std::size_t i = 0; i < places.size(); ++i) {
+      *places[i] = values[i];
+    }
+  }
+
+  Plan& plan_;
+  Model& model_;
+  Graph& graph_;
+  std::vector<Diagnostic>& warnings_;
+  std::vector<Conditions> conditions_;
+  std::vector<Expr> fluxes_;
+};
+
+}  // namespace
+
+Plan::Plan(Model source, Backend backend, std::vector<Diagnostic>& warnings)
+    : model(std::move(source)), rates{"rates", backend}, monitor{"watch", backend} {
+  Planner(*this, warnings).run();
+}
+
+}  // namespace pspm::ebt

@@ -1,0 +1,82 @@
+// A model rewritten for cohorts: where each value is kept, and the kernels that a run needs.
+//
+// A cohort's density column holds a base, with density = base * exp(-hazard), and its age column
+// holds the time of its birth. So neither changes during a step, and a mortality without bound is
+// not stiff. The table after the last population holds newborns in the making, as plain values.
+#pragma once
+
+#include "runtime/engines/ebt/inspect.hpp"
+#include "runtime/model/transform/switches.hpp"
+
+namespace pspm::ebt {
+
+/// What the watch kernel says of a row, as bits.
+enum Flags : std::uint8_t { leaves_stage = 1, dies = 2, has_block_due = 4, is_suspect = 8 };
+
+/// The columns that a population has beyond the model's own, and its equations.
+struct Layout {
+  int hazard = 0;
+  int birth_density = 0;
+  int slot = 0;       // 0, or for a cohort that still takes births, its number from 1
+  int announced = 0;  // the last stage whose `on` blocks have run
+  int mask = 0;       // 1 in the rows for which the present block runs
+  int is_pooled = 0;  // 1 if it was born over a cohort interval, and not at one instant
+  int width = 0;
+  std::vector<int> memories;  // the stage, and what its blocks remember of an individual
+  std::vector<int> moving;    // the columns that have rates, with the hazard last
+  std::vector<Expr> rates;    // frozen
+  Expr density;
+  bool age_matters = false;
+};
+
+/// Whether a `when` or `on` block is due is `holds` and not `held`.
+struct Trigger {
+  Expr holds = {};  // frozen
+  int held = 0;     // a column, or a global if `holds` is the same for all
+};
+
+/// Where the rate kernel leaves a value: among its scalars, or among its columns.
+struct KernelOutputIndex {
+  bool per_parent = false;
+  std::size_t position = 0;
+};
+
+/// A `fecundity` or `transition`, as a source of cohorts.
+struct BirthFlux {
+  /// The part of a newborn's column that is followed while it changes.
+  struct Centre {
+    int column;
+    Expr value;
+    KernelOutputIndex output = {};
+  };
+  int source = 0;
+  std::size_t flow = 0;
+  KernelOutputIndex flux = {};  // per parent if the newborn's state depends on the parent's
+  std::vector<Centre> centres = {};
+};
+
+struct Plan {
+  Plan(Model source, Backend backend, std::vector<Diagnostic>& warnings);
+
+  [[nodiscard]] int newborn_table() const { return static_cast<int>(layouts.size()); }
+  [[nodiscard]] const Flow& flow_of(const BirthFlux& birth_flux) const {
+    return model.populations[birth_flux.source].flows[birth_flux.flow];
+  }
+
+  Model model;  // its formulas read the columns as they are kept here
+  std::vector<Layout> layouts;
+  std::vector<int> moving_states;  // environment states that have rates, by their number
+  int globals = 0;
+  std::vector<Trigger> triggers;  // by event
+  std::vector<BirthFlux> birth_fluxes;
+  std::map<int, SwitchSet> switches;  // by table, and no_table
+
+  /// Scalars: the rates of `moving_states`. Columns: each layout's `rates`. Then the inlets' taps.
+  KernelSpec rates;
+
+  /// Scalars: the environment's flags, then the modes it should have. Columns: the same for each
+  /// population.
+  KernelSpec monitor;
+};
+
+}  // namespace pspm::ebt

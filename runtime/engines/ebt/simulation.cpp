@@ -1,0 +1,252 @@
+#include "runtime/engines/ebt/simulation.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "runtime/saved/identity.hpp"
+
+namespace pspm::ebt {
+
+Simulation::Simulation(const Plan& plan, std::span<const double> parameters, const Options& options,
+                       const Course& course, const Observer& observer)
+    : observer_(observer),
+      state_(plan, parameters, options, observer),
+      schedule_(state_, options.cohort_interval, options.start.has_value()),
+      boundary_(state_),
+      equations_(state_, boundary_),
+      monitor_(state_),
+      instant_(state_, boundary_, monitor_),
+      integrator_(equations_, 0),
+      locator_(state_, equations_, integrator_, monitor_),
+      correction_(state_, equations_, integrator_, monitor_),
+      recorder_(state_, course.time_of_row, course.results, course.structure, course.time_name,
+                plan.birth_fluxes.empty() && options.trajectory == nullptr ? Backend::interpreter
+                                                                           : plan.rates.backend),
+      until_(options.until.value_or(0)),
+      // The run's length would do, but then a short run would not be the start of a longer one.
+      time_scale_(std::min({until_, options.cohort_interval.value_or(until_),
+                            schedule_.season() > 0 ? schedule_.season() : until_})) {
+  summary_.options = options;
+  integrator_.set_next_length(first_step * time_scale_);
+  if (plan.birth_fluxes.empty()) {
+    integrator_.favour_implicit_steps();
+  } else {
+    integrator_.allow_low_order_steps();
+  }
+  instant_.stops_at_extinction = course.stops_at_extinction;
+  instant_.actions.offspring_slot = course.offspring_slot;
+}
+
+Summary Simulation::run() {
+  begin();
+  write_rows_at(first_time_);
+  trace_point();
+  restart(true);
+  while (!numerics::has_reached(integrator_.step.time, until_) && !instant_.is_over) {
+    take_step();
+  }
+  Archive memory;
+  if (state_.options.keeps_memory) {
+    serialize(memory);
+  }
+  summary_.end = state_.state();
+  summary_.end.memory_fits = memory.saved.empty() ? "" : memory_fingerprint();
+  summary_.end.memory = std::move(memory.saved);
+  return std::move(summary_);
+}
+
+void Simulation::begin() {
+  const Options& options = state_.options;
+  if (!options.resumes) {
+    instant_.begin();
+    instant_.settle(schedule_.take());
+    return;
+  }
+  time_then_ = first_time_ = options.start->globals[time_slot];
+  state_.season_start = options.start->season_start;
+  schedule_.skip_to(first_time_);
+  if (options.start->memory_fits == memory_fingerprint()) {
+    Archive memory(options.start->memory);
+    serialize(memory);
+    return;
+  }
+  instant_.begin();
+  instant_.settle({});
+  integrator_.set_next_length(std::max(integrator_.next_length(), tiny_step * first_time_));
+}
+
+void Simulation::serialize(Archive& archive) {
+  archive(state_.globals, state_.tables, state_.draws, boundary_, equations_, instant_, integrator_,
+          locator_, first_of_season_, is_season_new_);
+}
+
+std::string Simulation::memory_fingerprint() const {
+  constexpr double memory_layout = 1;  // goes up with any change to an `serialize`
+  const Plan& plan = state_.plan;
+  const Options& options = state_.options;
+  std::vector<Expr> formulas = expressions_of(plan.model);
+  std::ranges::copy(roots_of(plan.rates), std::back_inserter(formulas));
+  std::ranges::copy(roots_of(plan.monitor), std::back_inserter(formulas));
+  std::vector<double> numbers{memory_layout, 1.0 * plan.globals, options.rtol.value_or(0),
+                              options.cohort_interval.value_or(0), 1.0 * options.classes};
+  std::ranges::copy(state_.parameters, std::back_inserter(numbers));
+  std::ranges::transform(plan.layouts, std::back_inserter(numbers), &Layout::width);
+  return fingerprint(formulas, numbers);
+}
+
+void Simulation::trace_point() {
+  Trajectory* trajectory = state_.options.trajectory;
+  if (trajectory != nullptr && numerics::has_reached(state_.time(), trajectory->from)) {
+    trajectory->add_point(state_.time(), recorder_.outputs());
+  }
+}
+
+void Simulation::take_step() {
+  check_progress();
+  const double now = integrator_.step.time;
+  equations_.forgive_zeros = integrator_.next_length() < tiny_step * std::max(time_scale_, now);
+  if (!integrator_.attempt(std::min(schedule_.next(), retake_until_))) {
+    after_failure();
+    return;
+  }
+  if (equations_.has_jumped_zero(integrator_.step)) {
+    integrator_.set_next_length(integrator_.step.length / 4);
+    after_failure();
+    return;
+  }
+  if (std::exchange(is_season_new_, false)) {
+    first_of_season_ = integrator_.next_length();
+  }
+  if (retake_until_ == HUGE_VAL && correct_step()) {
+    return;
+  }
+  const Crossing crossing = locator_.find(integrator_.end() == retake_until_);
+  const double time = integrator_.time_at(crossing.fraction);
+  if (crossing.retake && time > now) {
+    retake_until_ = time;
+    ++summary_.rejected_steps;
+    return;
+  }
+  ++summary_.steps;
+  summary_.implicit_steps += integrator_.is_implicit() ? 1 : 0;
+  retake_until_ = time >= retake_until_ || crossing.fraction < 1 ? HUGE_VAL : retake_until_;
+  const bool is_quiet = crossing.fraction == 1 && monitor_.sign_changes.empty() &&
+                        monitor_.flagged.empty() && !numerics::has_reached(time, schedule_.next());
+  // A row that falls on an event, as nearly as can be told, shows the state after it.
+  const double end = time - (is_quiet ? 0 : 4 * locator_.resolution() * integrator_.step.length);
+  write_rows_before(end);
+  if (Trajectory* trajectory = state_.options.trajectory;
+      trajectory != nullptr && end > std::max(now, trajectory->from)) {
+    trajectory->add_stretch(std::max(now, trajectory->from), end, [this](double when) {
+      bind_state(when);
+      return recorder_.outputs();
+    });
+  }
+  if (is_quiet) {
+    integrator_.advance();
+  } else {
+    settle(crossing);
+  }
+}
+
+bool Simulation::correct_step() {
+  if (!correction_.prepare()) {
+    return false;
+  }
+  ++summary_.steps;
+  summary_.switches += static_cast<long>(correction_.crossings());
+  const double time = integrator_.end();
+  write_rows_before(time * (1 - 1e-14), true);
+  correction_.commit();
+  trace_point();
+  go_on(time, correction_.has_no_events());
+  return true;
+}
+
+double Simulation::fraction_at(double time) const {
+  return std::clamp((time - integrator_.step.time) / integrator_.step.length, 0.0, 1.0);
+}
+
+void Simulation::bind_state(double time) {
+  integrator_.interpolate(fraction_at(time), scratch_);
+  equations_.bind_state(time, scratch_);
+}
+
+void Simulation::write_rows_before(double time, bool corrects) {
+  while (recorder_.next() < time && !numerics::has_reached(recorder_.next(), schedule_.next())) {
+    if (corrects) {
+      correction_.bind_state(fraction_at(recorder_.next()), [this] { recorder_.write(); });
+    } else {
+      bind_state(recorder_.next());
+      recorder_.write();
+    }
+  }
+}
+
+void Simulation::write_rows_at(double time) {
+  if (instant_.is_over) {
+    recorder_.write(numerics::has_reached(time, recorder_.next()) ? recorder_.next() : time);
+    return;
+  }
+  while (numerics::has_reached(time, recorder_.next())) {
+    recorder_.write();
+  }
+}
+
+void Simulation::settle(const Crossing& crossing) {
+  const double time = integrator_.time_at(crossing.fraction);
+  equations_.unpack(time, locator_.state(crossing));
+  monitor_.update();
+  if (crossing.located != nullptr) {
+    if (integrator_.is_implicit()) {
+      // Switches come in bursts, and a long implicit step costs more than a short one.
+      const double share = std::clamp(4 * crossing.fraction, 0.5, 1.0);
+      integrator_.set_next_length(
+          std::min(integrator_.next_length(), share * integrator_.step.length));
+    }
+    ++summary_.switches;
+    last_switch_ = crossing.located->where;
+  }
+  if (crossing.located != nullptr && !crossing.located->is_breakpoint) {
+    // Those born after a switch must not share a cohort, and so a mode, with those born before.
+    if (crossing.who.table != no_table) {
+      boundary_.close_if_filled(crossing.who.table, crossing.who.row);
+    } else if (!boundary_.slots.empty()) {
+      boundary_.close_all();
+    }
+  }
+  go_on(time);
+}
+
+void Simulation::go_on(double time, bool has_no_events) {
+  static const DueEvents nothing;
+  const bool is_scheduled = numerics::has_reached(time, schedule_.next());
+  const DueEvents& due = is_scheduled ? schedule_.take() : nothing;
+  const bool has_changed = instant_.settle(due, has_no_events);
+  if (due.ends_season) {
+    integrator_.set_next_length(std::min(integrator_.next_length(), first_of_season_));
+    is_season_new_ = true;
+  }
+  write_rows_at(time);
+  trace_point();
+  restart(has_changed || is_scheduled);
+}
+
+void Simulation::restart(bool has_changed) {
+  std::size_t cohorts = 0;
+  for (int table = 0; table < state_.plan.newborn_table(); ++table) {
+    state_.fold_hazard(table);
+    cohorts += state_.tables[table].rows();
+  }
+  summary_.most_cohorts = std::max(summary_.most_cohorts, cohorts);
+  const double time = state_.time();
+  if (instant_.is_over || (numerics::has_reached(time, until_) && time > 0)) {
+    integrator_.step.time = time;
+    return;
+  }
+  equations_.pack(integrator_.step.before);
+  integrator_.restart(time);
+  integrator_.step.follows_last = !has_changed;
+}
+
+}  // namespace pspm::ebt

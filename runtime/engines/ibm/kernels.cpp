@@ -1,0 +1,279 @@
+#include "runtime/engines/ibm/kernels.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <unordered_map>
+#include <unordered_set>
+
+#include "runtime/engines/ibm/economise.hpp"
+#include "runtime/model/distributions.hpp"
+
+namespace pspm::ibm {
+namespace {
+
+class Builder {
+ public:
+  explicit Builder(Plan& plan)
+      : plan_(plan),
+        graph_(*plan.model.graph),
+        is_discrete_(plan.model.time == TimeKind::discrete),
+        zero_(graph_.constant(0)),
+        one_(graph_.constant(1)),
+        step_(is_discrete_ ? one_ : graph_.global(plan.step_slot)) {}
+
+  void run() {
+    specialise();
+    for (Layout& layout : plan_.layouts) {
+      layout.carried = layout.width;
+      layout.flag = layout.width++;
+    }
+    for (int i = 0; i < std::ssize(model_.environment); ++i) {
+      const Variable& state = model_.environment[i];
+      const Expr rate = state.rate.value ? state.rate.value : zero_;
+      for (const Expr each : is_discrete_ ? inputs_of(state.next) : std::vector{rate}) {
+        plan_.step.spec.scalars.push_back(each);
+      }
+      plan_.step_error.spec.scalars.push_back(
+          derivative_of(rate, graph_.global(first_variable_slot + i)));
+    }
+    for (const Event& event : model_.events) {
+      if (event.trigger == Event::Trigger::condition && event.value->is_scalar()) {
+        plan_.monitor.spec.scalars.push_back(event.value);
+      }
+    }
+    for (int table = 0; table < plan_.tables(); ++table) {
+      add_step(table);
+      add_monitor(table);
+      add_step_error(table);
+    }
+    plan_.step.spec = economise(plan_.step.spec);
+    plan_.step_error.spec = economise(plan_.step_error.spec);
+  }
+
+ private:
+  void specialise() {
+    model_ = plan_.model;
+    std::vector<Expr*> places;
+    const auto add_states = [&](std::vector<Variable>& states) {
+      for (Variable& state : states) {
+        places.push_back(&state.rate.value);
+        for (Expr& argument : state.next.arguments) {
+          places.push_back(&argument);
+        }
+      }
+    };
+    add_states(model_.environment);
+    for (Population& population : model_.populations) {
+      add_states(population.variables);
+      places.insert(places.end(), {&population.mortality.value, &population.survival.value});
+      for (Flow& flow : population.flows) {
+        places.push_back(&flow.value);
+      }
+    }
+    std::vector<Expr> rates(places.size());
+    std::ranges::transform(places, rates.begin(), [](const Expr* place) { return *place; });
+    rates = with_values(rates, plan_.parameters);
+    for (std::size_t i = 0; i < places.size(); ++i) {
+      *places[i] = keep_constants(rates[i]);
+    }
+  }
+
+  // Costly functions of what steps leave alone, such as traits, get a column of their own.
+  Expr keep_constants(Expr root) {
+    const auto changes = [&](Expr node) {
+      if (node->op != Op::column) {
+        return node->op == Op::global || node->op == Op::other || node->op == Op::sum;
+      }
+      const int index = node->index - first_variable_column;
+      const auto& variables = plan_.model.populations[node->table].variables;
+      return index < 0 || variables[index].rate.value || !variables[index].next.arguments.empty();
+    };
+    std::unordered_set<Expr> changing;
+    std::unordered_set<Expr> costly;
+    for (const Expr node : in_order({&root, 1})) {
+      const auto has_operand_in = [&](const auto& set) {
+        return std::ranges::any_of(node->operands(), [&](Expr each) { return set.contains(each); });
+      };
+      if (changes(node) || has_operand_in(changing)) {
+        changing.insert(node);
+      } else if (is_costly(node) || has_operand_in(costly)) {
+        costly.insert(node);
+      }
+    }
+    const auto is_constant = [&](Expr node) {
+      return node->table != no_table && !node->is_condition && costly.contains(node);
+    };
+    const auto stored = [&](Expr node, Expr rebuilt) {
+      if (!is_constant(node)) {
+        return rebuilt;
+      }
+      Layout& layout = plan_.layouts[node->table];
+      if (!constants_.contains(node)) {
+        layout.constants.emplace_back(layout.width, node);
+        constants_[node] = graph_.column(node->table, layout.width++);
+      }
+      return constants_[node];
+    };
+    return rewrite(root, stored, [&](Expr node) { return !is_constant(node); });
+  }
+
+  // By one environment state, or by the focal individual's own state. 0 where there is none.
+  Expr derivative_of(Expr rate, Expr state) {
+    const Expr derivative = graph_.differentiate({&rate, 1}, [&](Expr node) {
+      return node == state ? one_ : !state->is_scalar() && !stays_focal(node) ? zero_ : Expr();
+    })[0];
+    return select(apply(Op::holds, is_finite(derivative)), derivative, zero_);
+  }
+
+  Expr is_finite(Expr value) {
+    return apply(Op::less, apply(Op::abs, value), graph_.constant(HUGE_VAL));
+  }
+
+  Expr lies_within(Expr value, double high) {
+    return apply(Op::both, apply(Op::less_equal, zero_, value),
+                 apply(Op::less_equal, value, graph_.constant(high)));
+  }
+
+  int output(int table, Expr value) {
+    plan_.step.spec.columns.push_back({table, value});
+    return plan_.step.targets.emplace_back(plan_.layouts[table].width++);
+  }
+
+  void add_step(int table) {
+    constexpr double largest = std::numeric_limits<double>::max();
+    const Population& population = model_.populations[table];
+    Layout& layout = plan_.layouts[table];
+    const Expr loss = is_discrete_ ? population.survival.value : population.mortality.value;
+    Expr is_sound = lies_within(loss, is_discrete_ ? 1 : largest);
+    Expr is_due = graph_.truth(false);
+    const auto advance_clock = [&](int clock, Expr next, bool falls) {
+      layout.clocks.push_back({clock, output(table, next)});
+      is_due = apply(Op::either, is_due,
+                     falls ? apply(Op::less, next, one_) : apply(Op::less_equal, one_, next));
+    };
+    const auto column = [&](int index) { return graph_.column(table, index); };
+    advance_clock(layout.survival_clock,
+                  column(layout.survival_clock) * (is_discrete_ ? loss : 1 - step_ * loss), true);
+
+    auto fecundity = layout.fecundities.begin();
+    auto transition = layout.transitions.begin();
+    Expr staying = one_;
+    for (const Flow& flow : population.flows) {
+      Expr rate = flow.value;
+      if (flow.moves_parent) {
+        // Such a probability means nothing where there are no survivors.
+        rate = is_discrete_ ? select(is_zero(loss), zero_, rate) : rate;
+        const Expr before = std::exchange(staying, staying - step_ * rate);
+        const Expr kept = select(apply(Op::less, zero_, before), staying / before, one_);
+        advance_clock(transition->clock, column(transition->clock) * kept, true);
+        ++transition;
+      } else {
+        Expr expected = step_ * rate;
+        if (layout.is_sexual && !layout.is_buffered) {
+          fecundity->effort = output(table, expected);
+          expected = select(is_zero(column(layout.male)), 2 * expected, zero_);
+        }
+        advance_clock(fecundity->clock, column(fecundity->clock) + expected, false);
+        ++fecundity;
+      }
+      is_sound = apply(Op::both, is_sound, lies_within(rate, largest));
+    }
+    if (is_discrete_) {
+      is_sound = apply(Op::both, is_sound, lies_within(staying + 1e-12, 2));
+    }
+    for (Source& spawn : layout.spawns) {
+      spawn.effort = layout.flag;
+    }
+    for (int i = 0; i < std::ssize(population.variables); ++i) {
+      const Variable& state = population.variables[i];
+      const int index = first_variable_column + i;
+      if (state.rate.value) {
+        const Expr next = column(index) + step_ * state.rate.value;
+        layout.states.push_back({index, output(table, next)});
+        is_sound = apply(Op::both, is_sound, is_finite(next));
+      } else if (!state.next.arguments.empty()) {
+        layout.draws.push_back(
+            {index, &plan_.model.populations[table].variables[i].next, layout.width});
+        for (const Expr input : inputs_of(state.next)) {
+          output(table, input);
+        }
+      }
+    }
+    plan_.step.spec.columns.push_back(
+        {table, select(apply(Op::holds, is_sound),
+                       select(apply(Op::holds, is_due), graph_.constant(clock_is_due), zero_),
+                       graph_.constant(is_suspect))});
+    plan_.step.targets.push_back(layout.flag);
+  }
+
+  void add_monitor(int table) {
+    const Population& population = model_.populations[table];
+    const Layout& layout = plan_.layouts[table];
+    const Expr stage = graph_.column(table, stage_column);
+    Expr leaves = zero_;
+    for (int i = 0; i + 1 < std::ssize(population.stages); ++i) {
+      leaves = select(is_zero(stage - i), as_number(population.stages[i].value), leaves);
+    }
+    Expr is_dead = graph_.truth(false);
+    for (const Formula& death : population.deaths) {
+      is_dead = apply(Op::either, is_dead, death.value);
+    }
+    Expr due = zero_;
+    for (std::size_t number = 0; number < model_.events.size(); ++number) {
+      const Event& event = model_.events[number];
+      if (event.trigger == Event::Trigger::stage && event.population == table) {
+        const Expr entered = graph_.constant(event.stage);
+        due = due +
+              as_number(apply(Op::both, apply(Op::less_equal, entered, stage),
+                              apply(Op::less, graph_.column(table, layout.announced), entered)));
+      } else if (event.trigger == Event::Trigger::condition && event.value->table == table) {
+        due =
+            due + apply(Op::abs, as_number(event.value) - graph_.column(table, plan_.held[number]));
+      }
+    }
+    // What is NaN in those who die does not count.
+    const auto unless_lost = [&](Expr bits) {
+      return select(apply(Op::both, apply(Op::holds, is_dead), is_nan(bits)), zero_, bits);
+    };
+    const Expr flag =
+        unless_lost(leaves + has_block_due * apply(Op::min, due, one_)) + dies * as_number(is_dead);
+    if (!flag->is(0)) {
+      plan_.monitor.spec.columns.push_back({table, flag});
+      plan_.monitor.targets.push_back(layout.flag);
+    }
+  }
+
+  void add_step_error(int table) {
+    const Population& population = model_.populations[table];
+    Expr step_error = population.mortality.value;
+    for (const Flow& flow : population.flows) {
+      if (flow.moves_parent || !plan_.layouts[table].is_buffered) {
+        step_error = apply(Op::max, step_error, flow.value);
+      }
+    }
+    for (int i = 0; i < std::ssize(population.variables); ++i) {
+      if (const Expr rate = population.variables[i].rate.value) {
+        const Expr state = graph_.column(table, first_variable_column + i);
+        step_error = apply(Op::max, step_error, apply(Op::abs, derivative_of(rate, state)));
+      }
+    }
+    plan_.step_error.spec.scalars.push_back(
+        sum_over(table, apply(Op::min, step_ * step_error, one_)) /
+        apply(Op::max, sum_over(table, one_), one_));
+  }
+
+  Plan& plan_;
+  Graph& graph_;
+  bool is_discrete_;
+  Expr zero_;
+  Expr one_;
+  Expr step_;
+  Model model_;  // with the parameters' values in its rates
+  std::unordered_map<Expr, Expr> constants_;
+};
+
+}  // namespace
+
+void add_kernels(Plan& plan) { Builder(plan).run(); }
+
+}  // namespace pspm::ibm

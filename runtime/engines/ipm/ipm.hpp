@@ -1,0 +1,53 @@
+// Integral projection models, for models in discrete time. docs/ipm.md has the method.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <optional>
+
+#include "runtime/engines/ipm/algebra.hpp"
+#include "runtime/engines/ipm/mesh.hpp"
+#include "runtime/model/parameters.hpp"
+#include "runtime/model/results.hpp"
+#include "runtime/model/trajectory.hpp"
+#include "runtime/model/transform/held_environment.hpp"
+
+namespace pspm::ipm {
+
+/// A state of `Map`, and its time.
+struct State {
+  double time = 0;
+  Values values;
+};
+
+/// What is absent comes from the model's `defaults`, or else is chosen.
+struct Options {
+  std::optional<double> until = {};
+  std::optional<double> every = {};
+  Scheme scheme = {};
+  std::uint64_t seed = 1;
+  std::optional<State> start = {};  // instead of the model's start values and groups
+  double reseed = 0;                // the share of the start groups to add to `start`
+  Trajectory* trajectory = nullptr;
+};
+
+struct Summary {
+  Options options;  // as used
+  State end;
+};
+
+/// The time course: `time`, then the model's outputs. `structure`, if given, gets a row for each
+/// bin at each time: time, population, its states and density.
+Summary run(const Model& model, std::span<const double> parameters, const Options& options,
+            TableSink& results, TableSink* structure = nullptr, const Observer& observer = {});
+
+/// The same with every bin of a continuous state cut in two.
+Options refined(Options used);
+
+/// One newborn, with the environment held and all sums at 0: `age`, the mean states of those still
+/// alive, `survival` and `offspring` so far. It ends at `options.until`, or else when one in a
+/// million is left. Returns the options as used.
+Options life(const Model& model, std::span<const double> parameters, const Subject& subject,
+             const Options& options, TableSink& results, const Observer& observer = {});
+
+}  // namespace pspm::ipm

@@ -1,0 +1,79 @@
+// One route as a linear map from the cells of one population to those of another.
+//
+// The product of its factors is never formed. They are applied one at a time, and each state of
+// the source is summed out as soon as no later factor reads it (variable elimination). Two states
+// of n bins that change independently thus cost 2 n^2 b operations at band width b, not n^2 b^2.
+#pragma once
+
+#include <deque>
+#include <span>
+#include <vector>
+
+#include "runtime/engines/ipm/banded_kernel.hpp"
+
+namespace pspm::ipm {
+
+/// How many individuals have passed through a factor, and what happened to them.
+struct Tally {
+  const BandedKernel* bands = nullptr;
+  double all = 0;
+  double below = 0;
+  double above = 0;
+  double narrow = 0;
+};
+
+class Transfer {
+ public:
+  Transfer(const Model& model, const Mesh& mesh, const SubKernel& route, const Scheme& scheme,
+           Formulas& formulas);
+
+  void update();
+
+  /// Adds the arrivals to `to`. Throws if an occupied cell has an impossible rate.
+  void add(const double* from, double* to);
+
+  /// The transpose. A cell with an impossible distribution gets NaN.
+  void add_transposed(const double* to, double* from);
+
+  [[nodiscard]] const SubKernel& route() const { return route_; }
+  [[nodiscard]] std::span<Tally> tallies() { return tallies_; }
+
+ private:
+  // An axis of the array between two stages.
+  struct Dimension {
+    int axis;
+    bool of_source;
+    std::size_t bins;
+    bool operator==(const Dimension&) const = default;
+  };
+  using Shape = std::vector<Dimension>;
+
+  // Each element of `input` goes to one place of the next array, or along one band from there.
+  struct Stage {
+    struct Loop {
+      std::size_t count;
+      std::size_t output_stride;
+      std::size_t band_stride;
+    };
+    std::vector<Loop> loops;
+    BandedKernel* bands = nullptr;
+    Values input;
+  };
+
+  void plan_stages();
+  static Shape still_needed(const Shape& shape, std::span<BandedKernel* const> pending);
+  void add_stage(const Shape& input, const Shape& output, BandedKernel* bands);
+  void check_limits(std::size_t cell) const;
+
+  const SubKernel& route_;
+  const Grid* source_;
+  const Grid& target_;
+  const Formulas& formulas_;
+  const double* weights_;
+  std::vector<const double*> limits_;
+  std::deque<BandedKernel> factors_;
+  std::vector<Stage> stages_;
+  std::vector<Tally> tallies_;  // one for each stage with bands
+};
+
+}  // namespace pspm::ipm

@@ -1,0 +1,365 @@
+#include "runtime/engines/renewal/life.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+namespace pspm::renewal {
+namespace {
+
+constexpr int most_steps = 100000;
+constexpr int most_idle_crossings = 100;
+constexpr double clearly_wrong = 50;  // overshoots; a guard that creeps towards 0 stays under it
+constexpr double overshoot = 5e-14;   // of a guard's size: clear of rounding, and harmless
+
+}  // namespace
+
+double Life::age_by_which(double share) const {
+  const Index count = jacobian.rows();
+  VectorXd total = VectorXd::Zero(count);
+  for (const Segment& segment : segments) {
+    total += segment.integrals.head(count).cwiseAbs();
+  }
+  VectorXd later = VectorXd::Zero(count);
+  for (auto segment = segments.rbegin(); segment != segments.rend(); ++segment) {
+    later += segment->integrals.head(count).cwiseAbs();
+    if ((later.array() > share * total.array()).any()) {
+      return segment->age + segment->length;
+    }
+  }
+  return 0;
+}
+
+LifeHistoryIntegrator::LifeHistoryIntegrator(const Plan& plan, const Physiology& physiology,
+                                             Backend backend, double tolerance)
+    : plan_(plan),
+      physiology_(physiology),
+      population_(plan.model.populations[physiology.population]),
+      tolerance_(tolerance),
+      rates_(std::ssize(physiology.rates)),
+      guards_(std::ssize(physiology.switches.switches)),
+      collocation_(plan, physiology, backend),
+      events_(plan, physiology, collocation_),
+      backend_(backend) {}
+
+void LifeHistoryIntegrator::aim(const Newborn& newborn, const double* globals,
+                                const VectorXd* direction) {
+  events_.second_order = nullptr;
+  if (direction != nullptr) {
+    events_.second_order =
+        second_order_ ? &*second_order_ : &second_order_.emplace(plan_, physiology_, backend_);
+    events_.second_order->aim(newborn, parameters_, globals, *direction);
+  }
+}
+
+void LifeHistoryIntegrator::set_parameters(std::span<const double> parameters) {
+  parameters_.assign(parameters.begin(), parameters.end());
+  collocation_.set_parameters(parameters);
+  events_.set_parameters(parameters);
+}
+
+Life LifeHistoryIntegrator::follow(const double* globals, const Birth& birth,
+                                   double survival_cutoff, VectorXd& sizes) {
+  collocation_.globals = globals;
+  sizes_ = sizes.size() > 0 ? sizes : VectorXd::Zero(rates_ - physiology_.states);
+  Life life;
+  for (int pass = 0; pass < 4; ++pass) {
+    life = {.birth = birth, .integrals = VectorXd::Zero(sizes_.size())};
+    integrate_life(life, survival_cutoff);
+    if (!life.integrals.allFinite()) {
+      life.jacobian.setZero(physiology_.linear_integrals, birth.jacobian.cols());
+      return life;
+    }
+    const auto found = gathered_.array();
+    const bool judged_fairly =
+        (found == 0 || (sizes_.array() > 0 && sizes_.array() < 10 * found)).all();
+    // Rounded, so that neighbouring environments get the same steps.
+    const auto rounded = [](double size) { return std::ldexp(1.0, std::ilogb(size)); };
+    sizes = sizes_ = (found > 0).select(gathered_.unaryExpr(rounded), sizes_);
+    if (judged_fairly) {
+      break;
+    }
+  }
+  if (events_.second_order != nullptr) {
+    life.second_derivatives = events_.second_order->second_derivatives();
+  }
+  const int states = physiology_.states;
+  MatrixXd carried = birth.jacobian;
+  MatrixXd next;
+  life.jacobian.setZero(physiology_.linear_integrals, carried.cols());
+  for (const Segment& segment : life.segments) {
+    next =
+        segment.map.leftCols(states).lazyProduct(carried) + segment.map.rightCols(carried.cols());
+    carried = next.topRows(states);
+    life.jacobian += next.bottomRows(life.jacobian.rows());
+  }
+  return life;
+}
+
+void LifeHistoryIntegrator::integrate_life(Life& life, double survival_cutoff) {
+  now_ = {.state = life.birth.state, .stage = life.birth.stage};
+  gathered_.setZero(sizes_.size());
+  idle_crossings_ = 0;
+  events_.begin(now_, life.segments);
+  largest_ = now_.state.cwiseAbs();
+  time_scale_ = HUGE_VAL;
+  for (int i = 0; i < physiology_.states; ++i) {
+    const double time = std::abs(now_.state[i] / now_.values[i]);
+    time_scale_ = time > 0 ? std::min(time_scale_, time) : time_scale_;
+  }
+  time_scale_ = std::isfinite(time_scale_) ? time_scale_ : 1;
+  length_ = time_scale_;
+  std::size_t counted = 0;
+  for (int steps = 0;; ++steps) {
+    for (; counted < life.segments.size(); ++counted) {
+      life.integrals += life.segments[counted].integrals;
+      gathered_ += life.segments[counted].integrals.cwiseAbs();
+    }
+    const double discount = parameters_[plan_.discount()];
+    if (!now_.alive) {
+      return;
+    }
+    if (has_faded(life, survival_cutoff)) {
+      life.last_mortality = -now_.values[survival_state] / now_.state[survival_state] - discount;
+      return;
+    }
+    if (now_.age > 1e30 * time_scale_ || now_.state[survival_state] > 1e100) {
+      life.integrals = (now_.values.segment(physiology_.states, sizes_.size()).array() == 0)
+                           .select(life.integrals, HUGE_VAL);
+      life.last_mortality = -now_.values[survival_state] / now_.state[survival_state] - discount;
+      return;
+    }
+    if (steps == most_steps) {
+      throw failure(population_.where, "a life takes too many steps to follow");
+    }
+    check_rates(length_);
+    if (!step(life) && length_ < 1e-10 * (now_.age + time_scale_)) {
+      euler_hop(life);
+    }
+  }
+}
+
+bool LifeHistoryIntegrator::has_faded(const Life& life, double survival_cutoff) const {
+  const double left = now_.state[survival_state] / life.birth.state[survival_state];
+  if (left > survival_cutoff) {
+    return false;
+  }
+  // Enormous fecundity late in life may make up for the rarity of getting there.
+  const bool has_bred = !gathered_.head(std::ssize(physiology_.channels)).isZero(0);
+  const auto rates = now_.values.segment(physiology_.states, gathered_.size()).array().abs();
+  return left < 1e-250 ||
+         ((has_bred || left < 1e-40) && (rates * now_.age <= 1e-11 * gathered_.array()).all());
+}
+
+void LifeHistoryIntegrator::check_rates(double length) const {
+  for (Index i = 0; i < rates_; ++i) {
+    if (!std::isfinite(now_.values[i])) {
+      std::vector<TableView> tables(physiology_.population + 1, {collocation_.rows.columns(), 1});
+      const Location where = plan_.model.graph
+                                 ->trace_nan(physiology_.rates[i],
+                                             {parameters_, collocation_.globals, tables.data()}, 0)
+                                 .where;
+      throw failure(where.file ? where : population_.where, "a rate is not a finite number");
+    }
+  }
+  const double alive = now_.state[survival_state];
+  const double least = -1e-7 * alive / length;
+  double dying = -now_.values[survival_state] - parameters_[plan_.discount()] * alive;
+  for (Index i = 0; i < std::ssize(physiology_.channels); ++i) {
+    const double rate = now_.values[physiology_.states + i];
+    if (rate < least) {
+      throw failure(physiology_.channels[i].where, "this rate is negative");
+    }
+    dying -= physiology_.channels[i].is_birth ? 0 : rate;
+  }
+  if (dying < least + 1e-12 * std::min(0.0, now_.values[survival_state])) {
+    throw failure(population_.mortality.where, "the mortality is negative");
+  }
+}
+
+// Relative to the tolerance.
+double LifeHistoryIntegrator::error() const {
+  const double length = collocation_.length();
+  const auto rough = [&](Index i) {
+    return length * gauss().roughness(collocation_.values().col(i));
+  };
+  double worst = 0;
+  double relevance = 1e-3;  // of this age to the yields
+  for (Index y = 0; y < sizes_.size(); ++y) {
+    const Index i = physiology_.states + y;
+    if (sizes_[y] > 0) {
+      const double own = length * gauss().weights.dot(collocation_.values().col(i).cwiseAbs());
+      worst = std::max(worst, rough(i) / std::max(sizes_[y], gathered_[y] + own));
+      const double coming = std::abs(now_.values[i]) * (now_.age + length) / sizes_[y];
+      relevance = std::max(relevance, gathered_[y] < 0.5 * sizes_[y] ? 1 : std::min(1.0, coming));
+    }
+  }
+  for (int i = 0; i < physiology_.states; ++i) {
+    const double start = std::abs(now_.state[i]);
+    const double floor = i == survival_state ? 0 : 1e-6 * largest_[i];
+    const double size = std::max({start, std::abs(collocation_.end()[i]), floor});
+    // What sets out from 0 as a high power of age looks as rough on any scale.
+    if (size > 0 && (start > 0 || length > 1e-4 * (now_.age + time_scale_))) {
+      worst = std::max(worst, relevance * rough(i) / size);
+    }
+  }
+  return worst / tolerance_;
+}
+
+bool LifeHistoryIntegrator::step(Life& life) {
+  const double tried = length_;
+  if (!collocation_.attempt(now_.state, now_.values, tried)) {
+    length_ = 0.3 * tried;
+    return false;
+  }
+  const double error_norm = error();
+  length_ = tried * std::clamp(0.8 * std::pow(error_norm, -1.0 / (node_count - 1)), 0.2, 4.0);
+  if (error_norm > 1) {
+    return false;
+  }
+  collocation_.probe(collocation_.end(), at_end_);
+  Index crossed = -1;
+  for (int round = 0; const auto violation = first_violation(); ++round) {
+    crossed = violation->first;
+    if (violation->second == 0) {
+      length_ = tried;
+      cross(crossed, life);
+      return true;
+    }
+    if (round > guards_ + 8 || !locate_event(crossed, violation->second)) {
+      length_ = 0.3 * collocation_.length();
+      return false;
+    }
+  }
+  Segment segment{.age = now_.age, .stage = now_.stage};
+  if (!collocation_.linearize(segment)) {
+    length_ = 0.5 * collocation_.length();
+    return false;
+  }
+  life.segments.push_back(std::move(segment));
+  if (events_.second_order != nullptr) {
+    events_.second_order->collocation_step(collocation_.rows, collocation_.length());
+  }
+  const bool has_crossed = crossed >= 0 && excess(crossed, at_end_[rates_ + crossed]) > 0;
+  now_.age += collocation_.length();
+  now_.state = collocation_.end();
+  now_.values = at_end_;
+  largest_ = largest_.cwiseMax(now_.state.cwiseAbs());
+  if (has_crossed) {
+    cross(crossed, life);
+  }
+  return true;
+}
+
+// How far a guard is on its wrong side, in units of the overshoot that a step aims for.
+double LifeHistoryIntegrator::excess(Index guard, double value) const {
+  const Index i = rates_ + guard;
+  const double length = collocation_.length();
+  const double sweep = std::abs(at_end_[i] - now_.values[i]) * (now_.age + length) / length;
+  const double size = now_.values[i + guards_] + (std::isfinite(sweep) ? sweep : 0);
+  return events_.sides()[guard] * value / (overshoot * size);
+}
+
+// The guard that first goes clearly wrong in the step in hand, and at what fraction of it.
+std::optional<std::pair<Index, double>> LifeHistoryIntegrator::first_violation() const {
+  std::optional<std::pair<Index, double>> first;
+  for (Index guard = 0; guard < guards_; ++guard) {
+    const Nodes values = collocation_.values().col(rates_ + guard);
+    const double unit = excess(guard, 1);
+    int i = 0;
+    while (i <= node_count &&
+           !(unit * (i < node_count ? values[i] : at_end_[rates_ + guard]) > clearly_wrong)) {
+      ++i;
+    }
+    if (i > node_count) {
+      continue;
+    }
+    double low = i > 0 ? gauss().nodes[i - 1] : 0;
+    double high = i < node_count ? gauss().nodes[i] : 1;
+    if (i == 0 && unit * now_.values[rates_ + guard] > 0.5) {
+      return {{guard, 0}};
+    }
+    const Nodes series = gauss().to_legendre.lazyProduct(values);
+    for (int halving = 0; halving < 14; ++halving) {
+      const double middle = (low + high) / 2;
+      (unit * legendre_at(middle).dot(series) > 1 ? high : low) = middle;
+    }
+    if (!first || high < first->second) {
+      first = {guard, high};
+    }
+  }
+  return first;
+}
+
+// Shortens the step until it ends just beyond the guard's zero, by secants within a bracket.
+bool LifeHistoryIntegrator::locate_event(Index guard, double fraction) {
+  const Index i = rates_ + guard;
+  const double unit = excess(guard, 1);
+  double low = 0;
+  double high = std::min(1.0, 1.05 * fraction) * collocation_.length();
+  double length = fraction * collocation_.length();
+  double last_length = 0;
+  double last = unit * now_.values[i];
+  for (int iteration = 0; iteration < 60; ++iteration) {
+    if (!collocation_.shorten(now_.state, length)) {
+      return false;
+    }
+    collocation_.probe(collocation_.end(), at_end_);
+    const double found = unit * at_end_[i];
+    if ((found > 0.25 && found < 2) ||
+        (found <= 0.25 && high - length <= 1e-9 * high && iteration > 20)) {
+      return true;  // in the second case the guard only came close
+    }
+    (found < 1 ? low : high) = length;
+    const double next = length + (1 - found) * (length - last_length) / (found - last);
+    last_length = length;
+    last = found;
+    length = next > low && next < high ? next : (low + high) / 2;
+  }
+  return false;
+}
+
+// Steps cannot reach a switch at which a frozen formula is singular; this hops over it.
+void LifeHistoryIntegrator::euler_hop(Life& life) {
+  length_ = 1e-8 * (now_.age + time_scale_);
+  now_.age += length_;
+  now_.state += length_ * now_.values.head(physiology_.states);
+  now_.alive = now_.state[survival_state] > 0;
+  collocation_.probe(now_.state, at_end_);
+  for (Index guard = 0; guard < guards_ && now_.alive; ++guard) {
+    if (events_.sides()[guard] * at_end_[rates_ + guard] > 0) {
+      cross(guard, life);  // with the rates from before the hop
+      return;
+    }
+  }
+  now_.values = at_end_;
+  if (++idle_crossings_ > most_idle_crossings) {
+    throw failure(population_.where, "the rates change too fast to follow");
+  }
+}
+
+void LifeHistoryIntegrator::cross(Index guard, Life& life) {
+  const bool idle = now_.age - last_crossing_ < 1e-8 * (now_.age + time_scale_);
+  idle_crossings_ = idle ? idle_crossings_ + 1 : 0;
+  last_crossing_ = now_.age;
+  if (idle_crossings_ > most_idle_crossings) {
+    throw failure(physiology_.switches.switches[guard].where,
+                  "the rates on both sides of this switch push an individual back to it");
+  }
+  events_.cross(guard, now_, life.segments);
+}
+
+Error LifeHistoryIntegrator::failure(const Location& where, const std::string& problem) const {
+  std::string state = fmt::format("age {:.6g}", now_.state[age_state]);
+  for (int i = age_state + 1; i < physiology_.states; ++i) {
+    state += fmt::format(", {} = {:.6g}", column_name(population_, column_of(i)), now_.state[i]);
+  }
+  for (const Balance& balance : plan_.balances) {
+    state += fmt::format(", {} = {:.6g}", balance.variable->name,
+                         collocation_.globals[balance.slot->index]);
+  }
+  return {Fault::numerics, where, fmt::format("in '{}', {}", population_.name, problem),
+          "this is at " + state, "lost-life"};
+}
+
+}  // namespace pspm::renewal

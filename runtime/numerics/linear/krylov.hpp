@@ -1,0 +1,26 @@
+// What the engine takes from Spectra and Eigen, whose headers are slow to compile.
+#pragma once
+
+#include <optional>
+
+#include "runtime/numerics/linear/operator.hpp"
+
+namespace pspm::numerics {
+
+struct RitzValues {
+  Values moduli;  // falling
+  Values vector;  // for the eigenvalue with the largest real part among those found
+};
+
+enum class Wanted { largest_moduli, largest_real_part };
+
+/// The implicitly restarted Arnoldi method, for 40 rows or more. Empty if it does not converge.
+RitzValues arnoldi(const Matrix& matrix, Wanted wanted);
+
+/// The moduli of all eigenvalues, falling, by the QR algorithm.
+Values dense_moduli(const Matrix& matrix);
+
+/// Solves (I - M) x = b by restarted GMRES, if that converges.
+std::optional<Values> gmres(const Matrix& matrix, std::span<const double> b);
+
+}  // namespace pspm::numerics
