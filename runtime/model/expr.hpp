@@ -96,11 +96,14 @@ struct Node {
   double value = 0;
   int index = 0;
   int table = no_table;  // whose rows it varies over; given for a column, else derived
+  bool is_tolerant =
+      false;  // it treats operands that differ by rounding as equal; see tolerance.hpp
 
   // Filled in by the graph.
   std::uint32_t binders = 0;  // a bit for each `other` that no sum has closed
   std::uint8_t reads = 0;
   bool is_condition = false;
+  bool has_tolerant_part = false;
   int id = 0;
   Graph* graph = nullptr;
 

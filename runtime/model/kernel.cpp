@@ -10,8 +10,8 @@ std::vector<Expr> roots_of(const KernelSpec& spec) {
   return roots;
 }
 
-KernelSpec rewritten(KernelSpec spec, const Change& change) {
-  const auto roots = rewrite(roots_of(spec), change);
+KernelSpec rewritten(KernelSpec spec, const Change& change, const ExprTest& enter) {
+  const auto roots = rewrite(roots_of(spec), change, enter);
   auto next = roots.begin();
   for (Expr& scalar : spec.scalars) {
     scalar = *next++;

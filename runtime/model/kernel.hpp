@@ -34,12 +34,13 @@ struct KernelSpec {
   Backend backend = Backend::interpreter;
   std::vector<Expr> scalars = {};
   std::vector<ColumnOutput> columns = {};
-  bool has_few_rows = false;  // so that code for long tables would only slow the compilation
+  bool has_few_rows = false;      // so that code for long tables would only slow the compilation
+  bool reduces_strength = false;  // rewrites that change its rounding may make it cheaper
 };
 
 /// The scalars, then the columns.
 std::vector<Expr> roots_of(const KernelSpec& spec);
-KernelSpec rewritten(KernelSpec spec, const Change& change);
+KernelSpec rewritten(KernelSpec spec, const Change& change, const ExprTest& enter = {});
 
 /// A kernel with one run's parameters and working memory.
 class Evaluator {

@@ -2,6 +2,7 @@
 // can change, the sums that individuals read, and the birth rate of each life cycle.
 #pragma once
 
+#include "runtime/analysis/equilibrium/system.hpp"
 #include "runtime/engines/renewal/cache.hpp"
 #include "runtime/engines/renewal/census.hpp"
 #include "runtime/engines/renewal/varied.hpp"

@@ -1,0 +1,157 @@
+#include "runtime/model/tolerance.hpp"
+
+#include <cmath>
+#include <tuple>
+#include <unordered_map>
+
+#include "runtime/model/model.hpp"
+
+namespace pspm {
+namespace {
+
+// A large whole number must stay as it is under `floor`.
+constexpr double largest_floor_slack = 1e-3;
+
+Expr size_of(Expr value) { return apply(Op::abs, value); }
+
+bool passes_on_errors(Expr node) {
+  switch (node->op) {
+    case Op::add:
+    case Op::subtract:
+    case Op::negate:
+    case Op::multiply:
+    case Op::divide:
+    case Op::min:
+    case Op::max:
+    case Op::abs:
+    case Op::sin:
+    case Op::cos:
+    case Op::other:
+    case Op::select: return !node->is_condition;
+    default: return false;
+  }
+}
+
+// The size of the terms that cancel in a node, by running error analysis (Higham 2002, "Accuracy
+// and stability of numerical algorithms", section 3.3). It is absent where nothing cancels.
+class CancellingTerms {
+ public:
+  Expr of(Expr root) {
+    for (const Expr node : in_order({&root, 1}, passes_on_errors)) {
+      terms_[node] = passes_on_errors(node) ? combine(node) : of_leaf(node);
+    }
+    return terms_[root];
+  }
+
+ private:
+  static Expr of_leaf(Expr node) {
+    const bool is_day = node->op == Op::global && node->index == day_slot;
+    return is_day ? size_of(node) + size_of(node->graph->global(time_slot)) : Expr();
+  }
+
+  Expr or_size(Expr node) { return terms_[node] ? terms_[node] : size_of(node); }
+
+  Expr combine(Expr node) {
+    const auto [a, b, c] = node->args;
+    switch (node->op) {
+      case Op::add:
+      case Op::subtract: return or_size(a) + or_size(b);
+      case Op::sin:
+      case Op::cos: return size_of(node) + or_size(a);
+      default: break;
+    }
+    if (!terms_[a] && !terms_[b] && !terms_[c]) {
+      return {};
+    }
+    switch (node->op) {
+      case Op::multiply:
+        return terms_[a] && terms_[b] ? terms_[a] * size_of(b) + size_of(a) * terms_[b]
+                                      : or_size(a) * or_size(b);
+      case Op::divide: return terms_[a] ? terms_[a] / size_of(b) : Expr();
+      case Op::min: return select(apply(Op::less, a, b), or_size(a), or_size(b));
+      case Op::max: return select(apply(Op::less, b, a), or_size(a), or_size(b));
+      case Op::select: return select(a, or_size(b), or_size(c));
+      case Op::other:
+        return node->graph->make({.op = Op::other, .args = {terms_[a]}, .index = node->index});
+      default: return terms_[a];
+    }
+  }
+
+  std::unordered_map<Expr, Expr> terms_;
+};
+
+// Work on the steadier of two operands is done less often.
+bool is_steadier(Expr a, Expr b) {
+  const auto rank = [](Expr e) {
+    return std::tuple(e->binders != 0, !e->is_scalar(), !e->is_fixed(), e->op != Op::constant);
+  };
+  return rank(a) < rank(b);
+}
+
+// A difference that is compared with 0 stands for a comparison of its two terms.
+std::pair<Expr, Expr> sides_of(Expr a, Expr b) {
+  if (b->is(0) && a->op == Op::subtract) {
+    return {a->args[0], a->args[1]};
+  }
+  return {a, b};
+}
+
+Expr ties(Expr a, Expr b) {
+  const Expr slack = comparison_slack(a, b);
+  return apply(Op::both, apply(Op::less_equal, b - slack, a), apply(Op::less_equal, a, b + slack));
+}
+
+}  // namespace
+
+Expr tolerant(Op op, Expr a, Expr b) {
+  return a->graph->make({.op = op, .args = {a, b}, .is_tolerant = true});
+}
+
+Expr comparison_slack(Expr a, Expr b) {
+  std::tie(a, b) = sides_of(a, b);
+  const Expr in_a = CancellingTerms().of(a);
+  const Expr in_b = CancellingTerms().of(b);
+  // At a tie the two sides are as large as each other, so either one will do.
+  const Expr size = in_a && in_b ? in_a + in_b
+                    : in_a       ? in_a
+                    : in_b       ? in_b
+                                 : size_of(is_steadier(a, b) ? a : b);
+  Graph& graph = *a->graph;
+  return select(apply(Op::holds, apply(Op::less, size, graph.constant(HUGE_VAL))),
+                comparison_tolerance * size, graph.constant(0));
+}
+
+Expr expand_tolerance(const Node& node) {
+  auto [a, b, unused] = node.args;
+  Graph& graph = *a->graph;
+  const Expr zero = graph.constant(0);
+  const Expr one = graph.constant(1);
+  switch (node.op) {
+    case Op::floor:
+      return apply(Op::floor,
+                   a + apply(Op::min, comparison_slack(a, a), graph.constant(largest_floor_slack)));
+    case Op::subtract: return select(ties(a, b), zero, a - b);
+    case Op::divide:
+      return select(apply(Op::both, ties(a, b), apply(Op::opposite, is_zero(b))), one, a / b);
+    case Op::log: return select(ties(a, one), zero, apply(Op::log, a));
+    default: break;
+  }
+  std::tie(a, b) = sides_of(a, b);
+  const Expr slack = comparison_slack(a, b);
+  const bool moves_a = is_steadier(a, b);
+  switch (node.op) {
+    case Op::less: return moves_a ? apply(Op::less, a + slack, b) : apply(Op::less, a, b - slack);
+    case Op::less_equal:
+      return moves_a ? apply(Op::less_equal, a - slack, b) : apply(Op::less_equal, a, b + slack);
+    default: return slack->is(0) ? apply(Op::equal, a, b) : moves_a ? ties(b, a) : ties(a, b);
+  }
+}
+
+KernelSpec expand_tolerances(KernelSpec spec) {
+  const auto expand = [](Expr /*original*/, Expr node) {
+    return node->is_tolerant ? expand_tolerance(*node) : node;
+  };
+  return rewritten(std::move(spec), expand, [](Expr node) { return node->has_tolerant_part; });
+}
+
+}  // namespace pspm
