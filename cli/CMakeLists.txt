@@ -2,8 +2,6 @@ find_package(CLI11 2.1 REQUIRED)
 
 pspm_library(cli . USES pspm_interface PRIVATE CLI11::CLI11)
 
-target_compile_definitions(pspm_cli PRIVATE PSPMC_VERSION="${PROJECT_VERSION}")
-
 add_executable(pspmc main.cpp)
 add_executable(pspmc::pspmc ALIAS pspmc)
 target_link_libraries(pspmc PRIVATE pspm_cli)

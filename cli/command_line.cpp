@@ -4,22 +4,25 @@
 
 #include <CLI/CLI.hpp>
 
+#include "cli/flags.hpp"
 #include "cli/manual.hpp"
-#include "compiler/built_in/built_in_files.hpp"
-#include "library/framework/flags.hpp"
 #include "library/io/output_file.hpp"
+#include "runtime/support/diagnostic.hpp"
 #include "runtime/support/text.hpp"
 
 namespace pspm::cli {
 namespace {
 
+using pspmc::CommandInfo;
+using pspmc::OptionInfo;
+
 constexpr int help_indent = 28;
 
-std::string overview(const std::vector<Command>& commands) {
+std::string overview() {
   std::string text =
       "A compiler for structured population models.\n"
       "Usage: pspmc COMMAND MODEL [OPTIONS]\n\nCommands:\n";
-  for (const Command& command : commands) {
+  for (const CommandInfo& command : pspmc::commands()) {
     text += fmt::format("  {:<13}{}\n", command.name, command.summary);
   }
   return text + fmt::format(
@@ -27,45 +30,98 @@ std::string overview(const std::vector<Command>& commands) {
                     "'pspmc COMMAND --help' gives a command's options and an example.\n"
                     "'pspmc --version' gives the version, --man-page the man page, and "
                     "--completion a script for bash.\n",
-                    fmt::join(built_in_names("models"), ", "));
+                    fmt::join(pspmc::shipped_models(), ", "));
 }
 
-void add_flag(CLI::App& parser, const Flag& flag) {
-  const std::string name(flag.name);
-  const std::string help(flag.help);
-  if (flag.value.empty()) {
-    parser.add_flag(name, help)->disable_flag_override();
+void add_flag(CLI::App& parser, const OptionInfo& option) {
+  if (option.type == OptionInfo::Type::toggle) {
+    parser.add_flag(all_flags(option), option.help)->disable_flag_override();
     return;
   }
-  parser.add_option(name)
-      ->description(help)
-      ->type_name(std::string(flag.value))
+  parser.add_option(all_flags(option))
+      ->description(option.help)
+      ->type_name(option.placeholder)
       ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
 }
 
-Error stray_word(const std::string& word, const Command& command) {
-  if (word.starts_with('-')) {
-    return no_such_flag(command, split(word, '=').front());
+std::string example_of(const CommandInfo& command) {
+  return fmt::format("pspmc {} {}", command.name, command.example);
+}
+
+Error stray_word(const std::string& word, const CommandInfo& command) {
+  const std::string see_help = fmt::format("see 'pspmc {} --help'", command.name);
+  if (!word.starts_with('-')) {
+    return usage_error(fmt::format("'{}' is one word too many", word), see_help, "unknown-flag");
   }
-  return usage_error(fmt::format("'{}' is one word too many", word),
-                     fmt::format("see 'pspmc {} --help'", command.name), "unknown-flag");
+  const std::string flag = split(word, '=').front();
+  std::vector<std::string> flags(command.options.size());
+  std::ranges::transform(command.options, flags.begin(), long_flag);
+  return usage_error(fmt::format("'{}' has no flag {}", command.name, flag),
+                     suggest(flag, flags, see_help), "unknown-flag");
+}
+
+// CLI11 takes the word after a flag as its value, even if that word is another flag.
+void require_values(const CLI::App& parser, const OptionInfo& option) {
+  for (const std::string& value : parser.get_option(long_flag(option))->results()) {
+    if (value.empty() || value.starts_with("--")) {
+      throw usage_error(fmt::format("{} needs a value: {}", all_flags(option), option.placeholder),
+                        {}, "flag-value");
+    }
+  }
+}
+
+void add_values(Call& call, const OptionInfo& option, const std::vector<std::string>& values) {
+  if (!option.repeats && values.size() > 1) {
+    throw usage_error(all_flags(option) + " is given more than once", {}, "flag-conflict");
+  }
+  for (const std::string& value : values) {
+    if (option.key == watch_option().key) {
+      call.watches = true;
+    } else {
+      call.request.option(option.key, option.type == OptionInfo::Type::toggle ? "" : value);
+    }
+    call.writes_to_file = call.writes_to_file || option.key == "output";
+    if (option.key == "params" || option.key == "against") {
+      call.tables.push_back(value);
+    }
+  }
+}
+
+Call call_from(const CLI::App& parser, const CommandInfo& command, const std::string& operand) {
+  const auto options = terminal_options(command);
+  for (const OptionInfo& option : options) {
+    require_values(parser, option);
+  }
+  for (const std::string& word : parser.remaining()) {
+    if (word != "--") {
+      throw stray_word(word, command);
+    }
+  }
+  if (operand.empty() && command.needs_operand) {
+    throw usage_error(fmt::format("'{}' needs a {}", command.name, lower_case(command.operand)),
+                      "for example: " + example_of(command), "missing-argument");
+  }
+  Call call = command.takes_model ? Call{pspmc::Request(command.name), operand}
+                                  : Call{pspmc::Request(command.name, operand)};
+  call.request.print();
+  for (const OptionInfo& option : options) {
+    add_values(call, option, parser.get_option(long_flag(option))->results());
+  }
+  return call;
 }
 
 // `words` are in reverse, as CLI11 takes them.
-std::optional<Call> parse_arguments(const Command& command, std::vector<std::string> words) {
-  const Flags flags = terminal_flags(command);
-  const std::string example = fmt::format("pspmc {} {}", command.name, command.example);
-  Call call{&command, {}};
+std::optional<Call> parse_arguments(const CommandInfo& command, std::vector<std::string> words) {
+  const std::string example = example_of(command);
   CLI::App parser(command.summary + '.', "pspmc " + command.name);
   parser.allow_extras()->footer("Example:\n  " + example);
   parser.get_formatter()->column_width(help_indent);
-  const Operand operand =
-      command.operand.value_or(Operand{"MODEL", "A .pspm file, or a shipped model's name"});
-  if (!operand.name.empty()) {
-    parser.add_option(operand.name, call.arguments.model, operand.help)->type_name("");
+  std::string operand;
+  if (!command.operand.empty()) {
+    parser.add_option(command.operand, operand, command.operand_help)->type_name("");
   }
-  for (const Flag& flag : flags) {
-    add_flag(parser, flag);
+  for (const OptionInfo& option : terminal_options(command)) {
+    add_flag(parser, option);
   }
   try {
     parser.parse(words);
@@ -79,41 +135,12 @@ std::optional<Call> parse_arguments(const Command& command, std::vector<std::str
   } catch (const CLI::ParseError& error) {
     throw usage_error(error.what(), "for example: " + example, "flag-value");
   }
-  for (const Flag& flag : flags) {
-    const auto& values = parser.get_option(long_name(flag))->results();
-    for (const std::string& value : values) {
-      if (value.empty() || value.starts_with("--")) {
-        throw usage_error(fmt::format("{} needs a value: {}", flag.name, flag.value), {},
-                          "flag-value");
-      }
-      call.arguments.given[flag.name].push_back(value);
-    }
-  }
-  for (const std::string& word : parser.remaining()) {
-    if (word != "--") {
-      throw stray_word(word, command);
-    }
-  }
-  if (call.arguments.model.empty() && operand.required && !operand.name.empty()) {
-    throw usage_error(fmt::format("'{}' needs a {}", command.name, lower_case(operand.name)),
-                      "for example: " + example, "missing-argument");
-  }
-  for (const Flag& flag : flags) {
-    if (!flag.repeats && call.arguments.all(flag).size() > 1) {
-      throw usage_error(fmt::format("{} is given more than once", flag.name), {}, "flag-conflict");
-    }
-  }
-  return call;
+  return call_from(parser, command, operand);
 }
 
 }  // namespace
 
-Flags terminal_flags(const Command& command) {
-  return flags_of(command) + (command.operand ? Flags{} : Flags{flag::watch});
-}
-
-std::optional<Call> parse_command_line(const std::vector<Command>& commands, int argc,
-                                       char** argv) {
+std::optional<Call> parse_command_line(int argc, char** argv) {
   std::vector<std::string> words(std::reverse_iterator(argv + argc),
                                  std::reverse_iterator(argv + 1));
   if (words.empty()) {
@@ -129,14 +156,14 @@ std::optional<Call> parse_command_line(const std::vector<Command>& commands, int
   const std::string name = words.back();
   words.pop_back();
   if (asks_help(name) || name == "--version") {
-    library::print(name == "--version" ? "pspmc " PSPMC_VERSION "\n" : overview(commands));
+    library::print(name == "--version" ? fmt::format("pspmc {}\n", pspmc::version()) : overview());
     return std::nullopt;
   }
   if (name == "--man-page" || name == "--completion") {
-    library::print(name == "--man-page" ? man_page(commands) : bash_completion(commands));
+    library::print(name == "--man-page" ? man_page() : bash_completion());
     return std::nullopt;
   }
-  return parse_arguments(command_named(commands, name), std::move(words));
+  return parse_arguments(pspmc::command(name), std::move(words));
 }
 
 }  // namespace pspm::cli

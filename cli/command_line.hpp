@@ -1,27 +1,21 @@
-// From the words on the command line to a command and its arguments.
+// Turns the words on the command line into a request to the library.
 #pragma once
 
-#include "library/framework/command.hpp"
-#include "library/framework/flags.hpp"
+#include <optional>
+
+#include "library/include/pspmc/pspmc.hpp"
 
 namespace pspm::cli {
 
-using library::Arguments;
-using library::Command;
-using library::Flag;
-using library::Flags;
-using library::Operand;
-namespace flag = library::flag;
-
 struct Call {
-  const Command* command;
-  Arguments arguments;
+  pspmc::Request request;
+  std::optional<std::string> model = {};  // absent for a command that takes none
+  bool watches = false;
+  bool writes_to_file = false;           // its rows do not go to standard output
+  std::vector<std::string> tables = {};  // the files besides the model's that --watch looks at
 };
 
-/// With --watch, which only a terminal has.
-Flags terminal_flags(const Command& command);
-
-/// Nothing if the user asked for help, the version or the like, which is then printed.
-std::optional<Call> parse_command_line(const std::vector<Command>& commands, int argc, char** argv);
+/// Returns nothing if the user asked for help, the version or the like, which it then prints.
+std::optional<Call> parse_command_line(int argc, char** argv);
 
 }  // namespace pspm::cli

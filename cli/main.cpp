@@ -3,16 +3,16 @@
 #include <new>
 
 #include "cli/command_line.hpp"
+#include "cli/signal_handlers.hpp"
 #include "cli/terminal.hpp"
-#include "library/commands/commands.hpp"
 #include "library/io/signals.hpp"
-#include "pspmc/pspmc.hpp"
+#include "runtime/support/diagnostic.hpp"
 
 int main(int argc, char** argv) {
   namespace cli = pspm::cli;
-  pspm::library::report_failed_writes();
+  cli::report_failed_writes();
   try {
-    if (const auto call = cli::parse_command_line(pspm::library::all_commands(), argc, argv)) {
+    if (const auto call = cli::parse_command_line(argc, argv)) {
       cli::run_at_terminal(*call);
     }
     return 0;

@@ -2,12 +2,14 @@
 
 #include <fmt/format.h>
 
-#include "cli/command_line.hpp"
-#include "compiler/built_in/built_in_files.hpp"
+#include "cli/flags.hpp"
 #include "runtime/support/text.hpp"
 
 namespace pspm::cli {
 namespace {
+
+using pspmc::CommandInfo;
+using pspmc::OptionInfo;
 
 constexpr std::string_view man_frame = R"(.TH PSPMC 1 "" "pspmc {}"
 .SH NAME
@@ -62,57 +64,63 @@ std::string roff(std::string_view text) {
   return escaped;
 }
 
-std::string man_flags(const Flags& flags) {
+// Lists either the options that all commands with a model have, or the command's own.
+std::string man_options(const CommandInfo& command, bool common) {
   std::string text;
-  for (const Flag& flag : flags) {
-    text += fmt::format(".TP\n\\fB{}\\fR \\fI{}\\fR\n{}.\n", roff(flag.name), roff(flag.value),
-                        roff(flag.help));
+  for (const OptionInfo& option : terminal_options(command)) {
+    if (option.is_common == common) {
+      text += fmt::format(".TP\n\\fB{}\\fR \\fI{}\\fR\n{}.\n", roff(all_flags(option)),
+                          roff(option.placeholder), roff(option.help));
+    }
   }
   return text;
 }
 
-std::string completion_of_value(const Flag& flag) {
-  if (flag.value.find('|') != std::string_view::npos) {
-    return fmt::format("words='{}'", fmt::join(split(flag.value, '|'), " "));
+std::string completion_of_value(const OptionInfo& option) {
+  if (option.type == OptionInfo::Type::choice) {
+    return fmt::format("words='{}'", fmt::join(option.choices, " "));
   }
-  return flag.value == "MODEL"            ? "words=$shipped"
-         : flag.value.starts_with("FILE") ? "files=all"
-                                          : "";
+  return option.placeholder == "MODEL"           ? "words=$shipped"
+         : option.type == OptionInfo::Type::file ? "files=all"
+                                                 : "";
 }
 
 }  // namespace
 
-std::string man_page(const std::vector<Command>& commands) {
+std::string man_page() {
+  std::string common;
   std::string sections;
-  for (const Command& command : commands) {
-    sections += fmt::format(
-        ".SS pspmc {} {}\n{}. For example:\n.IP\n.B {}\n{}", command.name,
-        command.operand ? command.operand->name : "MODEL", roff(command.summary),
-        roff("pspmc " + command.name + ' ' + command.example), man_flags(command.flags));
+  for (const CommandInfo& command : pspmc::commands()) {
+    common = command.takes_model ? man_options(command, true) : common;
+    sections += fmt::format(".SS pspmc {} {}\n{}. For example:\n.IP\n.B {}\n{}", command.name,
+                            command.operand, roff(command.summary),
+                            roff("pspmc " + command.name + ' ' + command.example),
+                            man_options(command, false));
   }
-  return fmt::format(man_frame, PSPMC_VERSION, fmt::join(built_in_names("models"), ", "),
-                     man_flags(terminal_flags(Command{})), sections);
+  return fmt::format(man_frame, pspmc::version(), fmt::join(pspmc::shipped_models(), ", "), common,
+                     sections);
 }
 
-std::string bash_completion(const std::vector<Command>& commands) {
+std::string bash_completion() {
+  const auto commands = pspmc::commands();
   std::string flags_by_command;
   std::string values_by_flag;
-  for (const Command& command : commands) {
-    std::vector<std::string> names;
-    for (const Flag& flag : terminal_flags(command)) {
-      for (const std::string& name : split(flag.name, ',')) {
-        names.push_back(name);
-        if (!flag.value.empty()) {
+  for (const CommandInfo& command : commands) {
+    std::vector<std::string> flags;
+    for (const OptionInfo& option : terminal_options(command)) {
+      for (const std::string& flag : split(all_flags(option), ',')) {
+        flags.push_back(flag);
+        if (option.type != OptionInfo::Type::toggle) {
           values_by_flag +=
-              fmt::format("      {},{}) {} ;;\n", command.name, name, completion_of_value(flag));
+              fmt::format("      {},{}) {} ;;\n", command.name, flag, completion_of_value(option));
         }
       }
     }
     flags_by_command +=
-        fmt::format("    {}) flags='{}'{} ;;\n", command.name, fmt::join(names, " "),
-                    command.operand ? "" : " models=$shipped");
+        fmt::format("    {}) flags='{}'{} ;;\n", command.name, fmt::join(flags, " "),
+                    command.takes_model ? " models=$shipped" : "");
   }
-  return fmt::format(completion_frame, fmt::join(built_in_names("models"), " "), flags_by_command,
+  return fmt::format(completion_frame, fmt::join(pspmc::shipped_models(), " "), flags_by_command,
                      fmt::join(names_of(commands), " "), values_by_flag);
 }
 

@@ -1,11 +1,11 @@
 // The man page and the shell's completion, made from the commands so that they cannot go stale.
 #pragma once
 
-#include "cli/command_line.hpp"
+#include <string>
 
 namespace pspm::cli {
 
-std::string man_page(const std::vector<Command>& commands);
-std::string bash_completion(const std::vector<Command>& commands);
+std::string man_page();
+std::string bash_completion();
 
 }  // namespace pspm::cli

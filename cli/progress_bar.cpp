@@ -3,32 +3,11 @@
 #include <fmt/format.h>
 #include <unistd.h>
 
-#include <algorithm>
 #include <iostream>
-
-#include "library/io/signals.hpp"
 
 namespace pspm::cli {
 
 ProgressBar::ProgressBar(bool wanted) : enabled_(wanted && isatty(STDERR_FILENO) == 1) {}
-
-Observer ProgressBar::observer() {
-  const auto progress = [this](double fraction) {
-    library::stop_if_asked();
-    if (enabled_) {
-      show(fraction > 0 ? std::min(fraction, 1.0) : 0);
-    }
-  };
-  const auto warn = [this](Diagnostic warning) {
-    warning.severity = Severity::warning;
-    const std::scoped_lock lock(mutex_);
-    if (const auto [text, is_new] = warnings_.insert(render(warning)); is_new) {
-      erase();
-      std::cerr << *text;
-    }
-  };
-  return {progress, warn};
-}
 
 void ProgressBar::say(std::string_view lines) {
   const std::scoped_lock lock(mutex_);
@@ -38,6 +17,9 @@ void ProgressBar::say(std::string_view lines) {
 
 void ProgressBar::show(double fraction) {
   constexpr int width = 30;
+  if (!enabled_) {
+    return;
+  }
   const std::scoped_lock lock(mutex_);
   const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start_;
   if (elapsed.count() < next_drawing_) {

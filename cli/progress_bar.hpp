@@ -3,35 +3,30 @@
 
 #include <chrono>
 #include <mutex>
-#include <set>
-#include <string>
-
-#include "runtime/model/results.hpp"
+#include <string_view>
 
 namespace pspm::cli {
 
 class ProgressBar {
  public:
-  /// Not `wanted` where rows go to the same screen, and so show the progress themselves.
+  /// It is not `wanted` where rows go to the same screen, and so show the progress themselves.
   explicit ProgressBar(bool wanted);
   ProgressBar(const ProgressBar&) = delete;
   ProgressBar& operator=(const ProgressBar&) = delete;
   ~ProgressBar() { erase(); }
 
-  /// Safe to call from several threads. It gives each warning once, and stops work on Ctrl-C.
-  Observer observer();
+  /// Several threads may call this at once. `fraction` is from 0 to 1.
+  void show(double fraction);
 
   /// Writes whole lines without the bar getting in their way.
   void say(std::string_view lines);
 
  private:
-  void show(double fraction);
   void erase();
 
   bool enabled_;
   bool visible_ = false;
   std::mutex mutex_;
-  std::set<std::string> warnings_;
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
   double next_drawing_ = 0.3;  // seconds from the start
 };

@@ -5,41 +5,41 @@
 #include <algorithm>
 #include <atomic>
 #include <iostream>
+#include <map>
 #include <thread>
 
 #include "cli/progress_bar.hpp"
-#include "library/framework/file_stamp.hpp"
-#include "library/framework/flags.hpp"
+#include "cli/signal_handlers.hpp"
+#include "library/io/file_stamp.hpp"
 #include "library/io/signals.hpp"
-#include "pspmc/pspmc.hpp"
+#include "runtime/support/diagnostic.hpp"
 
 namespace pspm::cli {
 namespace {
 
 using Clock = std::chrono::steady_clock;
-constexpr std::chrono::milliseconds between_looks{50};
+constexpr std::chrono::milliseconds polling_interval{50};
 
 class Terminal : public pspmc::Listener {
  public:
-  explicit Terminal(const Arguments& arguments)
-      : rows_on_screen_(!arguments.has(flag::output) && isatty(STDOUT_FILENO) == 1) {}
+  explicit Terminal(const Call& call)
+      : rows_on_screen_(!call.writes_to_file && isatty(STDOUT_FILENO) == 1) {}
 
   void working(bool busy) override {
     if (busy) {
-      library::defer_interrupts();
+      defer_interrupts();
     }
-    show_ = bar_.emplace(busy && !rows_on_screen_).observer().progress;
+    bar_.emplace(busy && !rows_on_screen_);
     rows_on_screen_ = false;  // only the first computation writes any
   }
 
-  void progress(double fraction) override { show_(fraction); }
+  void progress(double fraction) override { bar_->show(fraction); }
   void poll() override { library::stop_if_asked(); }
   void message(const pspmc::Message& message) override { bar_->say(message.text); }
 
  private:
   bool rows_on_screen_;
   std::optional<ProgressBar> bar_{false};
-  std::function<void(double)> show_ = [](double) {};
 };
 
 class WatchedFiles {
@@ -60,7 +60,7 @@ class WatchedFiles {
   /// An editor may save in several steps, so this also waits for the files to come to rest.
   void wait_for_change() {
     for (bool seen = false;;) {
-      std::this_thread::sleep_for(between_looks);
+      std::this_thread::sleep_for(polling_interval);
       library::stop_if_asked();
       const auto before = stamps_;
       for (auto& [path, stamp] : stamps_) {
@@ -82,8 +82,8 @@ struct Outdated : std::exception {};
 // Gives up a run whose files have been saved again.
 class WatchingTerminal : public Terminal {
  public:
-  WatchingTerminal(const Arguments& arguments, const pspmc::Model& model, WatchedFiles& files)
-      : Terminal(arguments), model_(model), files_(files) {}
+  WatchingTerminal(const Call& call, const pspmc::Model& model, WatchedFiles& files)
+      : Terminal(call), model_(model), files_(files) {}
 
   void working(bool busy) override {
     note_files();
@@ -92,8 +92,8 @@ class WatchingTerminal : public Terminal {
 
   void poll() override {
     Terminal::poll();
-    if (const auto now = Clock::now(); now > next_look_.load()) {
-      next_look_ = now + between_looks;
+    if (const auto now = Clock::now(); now > next_poll_.load()) {
+      next_poll_ = now + polling_interval;
       if (files_.changed()) {
         throw Outdated();
       }
@@ -109,37 +109,27 @@ class WatchingTerminal : public Terminal {
  private:
   const pspmc::Model& model_;
   WatchedFiles& files_;
-  std::atomic<Clock::time_point> next_look_ = Clock::now();
+  std::atomic<Clock::time_point> next_poll_ = Clock::now();
 };
 
-pspmc::Request request_for(const Call& call) {
-  pspmc::Request request(call.command->name, call.command->operand ? call.arguments.model : "");
-  for (const Flag& flag : flags_of(*call.command)) {
-    for (const std::string& value : call.arguments.all(flag)) {
-      request.option(long_name(flag).substr(2), flag.value.empty() ? "" : value);
-    }
-  }
-  return request.print();
-}
-
-[[noreturn]] void watch(const Call& call) {
-  const Arguments& arguments = call.arguments;
+[[noreturn]] void watch(const Call& call, const std::string& model_name) {
   WatchedFiles files;
-  for (const std::string& path : pspmc::Model::from_file(arguments.model).files()) {
+  for (const std::string& path : pspmc::Model::from_file(model_name).files()) {
     files.add(path);
   }
-  files.add(arguments.text(flag::params));
-  files.add(arguments.text(flag::against));
+  for (const std::string& path : call.tables) {
+    files.add(path);
+  }
   if (files.empty()) {
     throw usage_error("--watch needs a file, and a shipped model has none",
-                      "make a copy: pspmc new mine --from " + arguments.model, "flag-conflict");
+                      "make a copy: pspmc new mine --from " + model_name, "flag-conflict");
   }
   for (;; files.wait_for_change()) {
     const char* outcome = "done";
     try {
-      const auto model = pspmc::Model::from_file(arguments.model);
-      WatchingTerminal terminal(arguments, model, files);
-      model.run(request_for(call), &terminal);
+      const auto model = pspmc::Model::from_file(model_name);
+      WatchingTerminal terminal(call, model, files);
+      model.run(call.request, &terminal);
       terminal.note_files();
     } catch (const pspmc::Error& error) {
       std::cerr << error.what();
@@ -157,14 +147,13 @@ pspmc::Request request_for(const Call& call) {
 }  // namespace
 
 void run_at_terminal(const Call& call) {
-  if (call.arguments.has(flag::watch)) {
-    watch(call);
-  }
-  Terminal terminal(call.arguments);
-  if (call.command->operand) {
-    pspmc::run(request_for(call), &terminal);
+  Terminal terminal(call);
+  if (!call.model) {
+    pspmc::run(call.request, &terminal);
+  } else if (call.watches) {
+    watch(call, *call.model);
   } else {
-    pspmc::Model::from_file(call.arguments.model).run(request_for(call), &terminal);
+    pspmc::Model::from_file(*call.model).run(call.request, &terminal);
   }
 }
 

@@ -1,7 +1,8 @@
 pspm_library(io io RECURSE USES pspm_analysis pspm_semantics)
-pspm_library(framework framework USES pspm_io pspm_compiler)
-target_compile_definitions(pspm_framework PRIVATE PSPMC_VERSION="${PROJECT_VERSION}")
-pspm_library(commands commands USES pspm_framework)
+pspm_library(options options USES pspm_support)
+pspm_library(execution execution USES pspm_options pspm_io pspm_compiler)
+target_compile_definitions(pspm_execution PRIVATE PSPMC_VERSION="${PROJECT_VERSION}")
+pspm_library(commands commands USES pspm_execution)
 
 # The command links the interface statically, because loading a shared library would slow its start.
 pspm_library(interface . USES pspm_commands)

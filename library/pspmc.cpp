@@ -8,9 +8,9 @@
 
 #include "compiler/model_file.hpp"
 #include "library/commands/commands.hpp"
-#include "library/framework/flags.hpp"
-#include "library/framework/model_source.hpp"
+#include "library/execution/model_source.hpp"
 #include "library/io/table_file.hpp"
+#include "library/public_messages.hpp"
 #include "runtime/support/text.hpp"
 #include "runtime/support/text_file.hpp"
 
@@ -18,36 +18,6 @@ namespace pspmc {
 namespace {
 
 namespace library = pspm::library;
-
-Message message_from(const pspm::Diagnostic& diagnostic) {
-  const pspm::Location& where = diagnostic.where;
-  return {diagnostic.severity == pspm::Severity::error ? Message::Severity::error
-                                                       : Message::Severity::warning,
-          diagnostic.message,
-          diagnostic.hint,
-          std::string(diagnostic.code),
-          where.file ? where.file->path : "",
-          where.line,
-          where.column,
-          render(diagnostic)};
-}
-
-Error public_error(const pspm::Error& error) {
-  std::vector<Message> messages;
-  for (const pspm::Diagnostic& diagnostic : error.diagnostics()) {
-    messages.push_back(message_from(diagnostic));
-  }
-  return {static_cast<Fault>(error.fault()), std::move(messages), error.what()};
-}
-
-template <class Work>
-auto with_public_errors(const Work& work) {
-  try {
-    return work();
-  } catch (const pspm::Error& error) {
-    throw public_error(error);
-  }
-}
 
 class TableFiller : public pspm::TableSink {
  public:
@@ -84,24 +54,28 @@ class TableFiller : public pspm::TableSink {
   std::vector<Column>& columns_;
 };
 
-void add_option(library::Arguments& arguments, const library::Command& command,
-                const library::Flags& flags, const std::string& name, const std::string& value) {
-  const auto flag = std::ranges::find(flags, name, library::long_name);
-  if (flag == flags.end()) {
-    throw library::no_such_flag(command, name);
+// Keywords differ from the manual's flags, so a suggestion for one gives the flag as well.
+pspm::Error no_such_option(const library::Command& command, const std::string& key,
+                           Spelling spelling) {
+  const auto flag_of = [](std::string_view name) { return pspm::spelled(pspm::option_name(name)); };
+  const bool has_flags = spelling == Spelling::command_line;
+  std::vector<std::string> flags;
+  const library::OptionList options = options_of(command);
+  for (const library::Option& option : options) {
+    flags.push_back(flag_of(option.key));
   }
-  if (flag->value.empty() && !value.empty()) {
-    throw pspm::usage_error(fmt::format("{} is a switch, and takes no value", name), {},
-                            "flag-value");
+  std::string hint =
+      pspm::suggest(flag_of(key), flags,
+                    "see " + pspm::command_name(command.name + ' ' + pspm::option_name("help")));
+  for (std::size_t i = 0; i < flags.size() && !has_flags; ++i) {
+    if (hint.ends_with('\'' + flags[i] + "'?")) {
+      hint = fmt::format("did you mean {} ({} on the command line)?",
+                         pspm::option_name(options[i].key), flags[i]);
+    }
   }
-  if (!flag->value.empty() && value.empty() && flag->name != library::flag::structure.name) {
-    throw pspm::usage_error(fmt::format("{} needs a value: {}", name, flag->value), {},
-                            "flag-value");
-  }
-  if (!flag->repeats && arguments.has(*flag)) {
-    throw pspm::usage_error(fmt::format("{} is given more than once", name), {}, "flag-conflict");
-  }
-  arguments.given[flag->name].push_back(value);
+  return pspm::usage_error(fmt::format("'{}' has no {} {}", command.name,
+                                       has_flags ? "flag" : "option", pspm::option_name(key)),
+                           hint, "unknown-flag");
 }
 
 }  // namespace
@@ -119,7 +93,7 @@ struct Model::Source {
 };
 #pragma GCC diagnostic pop
 
-/// One request, from its arguments to its result.
+/// One request, from its options to its result.
 class Execution {
  public:
   Execution(const Request& request, const Model* model, Listener* listener)
@@ -128,50 +102,66 @@ class Execution {
         listener_(listener != nullptr ? *listener : deaf_) {}
 
   Result run() && {
-    with_public_errors([this] {
+    library::with_public_errors(request_.spelling_, [this] {
       const library::Command& command =
           library::command_named(library::all_commands(), request_.command_);
-      library::execute(command, library::all_commands(), arguments_for(command),
+      const std::string operand = operand_for(command);
+      library::execute(command, library::all_commands(), operand, options_for(command),
                        source_ != nullptr ? &source_->compiled : nullptr, caller());
     });
     return std::move(result_);
   }
 
  private:
-  [[nodiscard]] library::Arguments arguments_for(const library::Command& command) const {
+  [[nodiscard]] std::string operand_for(const library::Command& command) const {
     if (command.operand.has_value() == (source_ != nullptr)) {
       throw pspm::usage_error(
           fmt::format("'{}' {} model", command.name, command.operand ? "takes no" : "needs a"), {},
           "missing-argument");
     }
-    library::Arguments arguments{source_ != nullptr ? source_->name : request_.word_, {}};
     const bool takes_word = command.operand && !command.operand->name.empty();
-    if (takes_word ? command.operand->required && arguments.model.empty()
+    if (takes_word ? command.operand->required && request_.word_.empty()
                    : !request_.word_.empty()) {
       throw pspm::usage_error(takes_word ? fmt::format("'{}' needs a {}", command.name,
                                                        pspm::lower_case(command.operand->name))
                                          : fmt::format("'{}' is one word too many", request_.word_),
                               {}, "missing-argument");
     }
-    const library::Flags flags = library::flags_of(command);
-    for (const auto& [name, value] : request_.options_) {
-      add_option(arguments, command, flags, "--" + name, value);
+    return source_ != nullptr ? source_->name : request_.word_;
+  }
+
+  [[nodiscard]] library::OptionValues options_for(const library::Command& command) const {
+    // Format 1 of journals and records has 17 digits for a number that came from R.
+    const int digits = request_.spelling_ == Spelling::r ? 17 : 0;
+    const library::OptionList offered = options_of(command);
+    library::OptionValues values;
+    for (const auto& [key, text, numbers] : request_.options_) {
+      const library::Option* option = find_option(offered, key);
+      if (option == nullptr) {
+        throw no_such_option(command, key, request_.spelling_);
+      }
+      if (numbers.empty()) {
+        values.add(*option, text);
+      } else {
+        values.add(*option, library::GivenNumbers{text, numbers, digits});
+      }
     }
-    return arguments;
+    return values;
   }
 
   library::Caller caller() {
     library::Caller caller;
-    caller.print = library::print;
+    caller.print = [this](std::string_view text) { library::print(spelled(text)); };
     if (!request_.prints_) {
       caller.results = &table_;
       caller.structure = &structure_;
-      caller.print = [this](std::string_view text) { result_.text += text; };
+      caller.print = [this](std::string_view text) { result_.text += spelled(text); };
     }
-    caller.note = [this](std::string_view lines) {
+    caller.note = [this](std::string_view marked) {
+      const std::string lines = spelled(marked);
       tell({.severity = Message::Severity::note,
-            .message = std::string(lines.substr(0, lines.find_last_not_of('\n') + 1)),
-            .text = std::string(lines)});
+            .message = lines.substr(0, lines.find_last_not_of('\n') + 1),
+            .text = lines});
     };
     caller.working = [this](bool busy) { listener_.working(busy); };
     caller.stop_if_asked = [this] { listener_.poll(); };
@@ -181,9 +171,13 @@ class Execution {
     };
     caller.observer.warn = [this](pspm::Diagnostic warning) {
       warning.severity = pspm::Severity::warning;
-      tell(message_from(warning));
+      tell(library::public_message(warning, request_.spelling_));
     };
     return caller;
+  }
+
+  [[nodiscard]] std::string spelled(std::string_view text) const {
+    return pspm::spelled(text, library::speller_for(request_.spelling_));
   }
 
   void tell(const Message& message) {
@@ -212,25 +206,38 @@ const Column& Table::column(const std::string& name) const {
     return columns[*index];
   }
   const auto names = pspm::names_of(columns);
-  throw public_error(pspm::usage_error(
-      fmt::format("the table has no column '{}'", name),
-      pspm::suggest(name, names, "it has " + pspm::list_names(names)), "not-in-model"));
+  throw library::public_error(
+      pspm::usage_error(fmt::format("the table has no column '{}'", name),
+                        pspm::suggest(name, names, "it has " + pspm::list_names(names)),
+                        "not-in-model"),
+      Spelling::command_line);
 }
 
 Request::Request(std::string command, std::string word)
     : command_(std::move(command)), word_(std::move(word)) {}
 
 Request& Request::set(const std::string& parameter, double value) {
-  return option("set", fmt::format("{}={}", parameter, value));
+  return option("set", parameter, {value});
 }
 
-Request& Request::option(std::string name, std::string value) {
-  options_.emplace_back(std::move(name), std::move(value));
+Request& Request::option(std::string key, std::string value) {
+  options_.push_back({std::move(key), std::move(value), {}});
   return *this;
 }
 
-Request& Request::option(std::string name, double value) {
-  return option(std::move(name), fmt::to_string(value));
+Request& Request::option(std::string key, double value) {
+  return option(std::move(key), "", {value});
+}
+
+Request& Request::option(std::string key, std::string name, std::vector<double> numbers) {
+  // A name without numbers is no value.
+  options_.push_back({std::move(key), numbers.empty() ? "" : std::move(name), std::move(numbers)});
+  return *this;
+}
+
+Request& Request::spelling(Spelling chosen) {
+  spelling_ = chosen;
+  return *this;
 }
 
 Request& Request::print() {
@@ -239,12 +246,13 @@ Request& Request::print() {
 }
 
 Model Model::from_file(const std::string& path) {
-  return with_public_errors(
-      [&] { return Model(std::make_shared<Source>(path, pspm::read_model_file(path), true)); });
+  return library::with_public_errors(Spelling::command_line, [&] {
+    return Model(std::make_shared<Source>(path, pspm::read_model_file(path), true));
+  });
 }
 
 Model Model::from_text(std::string text, std::string path) {
-  return with_public_errors([&] {
+  return library::with_public_errors(Spelling::command_line, [&] {
     const auto file = pspm::decode_text(std::move(path), std::move(text));
     return Model(std::make_shared<Source>(file->path, file, false));
   });

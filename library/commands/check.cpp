@@ -9,8 +9,6 @@
 namespace pspm::library {
 namespace {
 
-constexpr Flag emit{"--emit", "ir|llvm|asm", "Print the code made for the model's rates instead"};
-
 using Lines = std::vector<std::vector<std::string>>;
 
 std::string section(const std::string& title, const Lines& lines) {
@@ -110,7 +108,7 @@ KernelSpec main_kernel(const Model& model) {
 }
 
 void check(const Job& job) {
-  const auto listing = job.arguments.choice(emit);
+  const auto listing = job.options.get(option::emit);
   job.caller.print(
       listing ? job.model.graph->list(main_kernel(job.model), static_cast<Listing>(*listing))
               : describe(job));
@@ -122,9 +120,11 @@ Command check_command() {
   return {"check",
           "Report a model's errors, or list what it holds",
           "daphnia --scenario stable",
-          {emit},
+          {option::emit},
           fits_all,
-          check};
+          check,
+          std::nullopt,
+          /*follows_offspring=*/never};
 }
 
 }  // namespace pspm::library

@@ -2,12 +2,12 @@
 #pragma once
 
 #include "library/commands/simulator.hpp"
-#include "library/framework/command.hpp"
-#include "library/framework/method.hpp"
+#include "library/execution/command.hpp"
+#include "library/execution/method.hpp"
 
 namespace pspm::library {
 
-/// In the order of the help.
+/// They are in the order of the help.
 const std::vector<Command>& all_commands();
 
 Command check_command();
@@ -26,8 +26,8 @@ Command new_command();
 Command list_command();
 Command explain_command();
 
-/// For --from-equilibrium and --equilibrium.
-bool starts_at_equilibrium(const Arguments& arguments);
+/// Whether `from-equilibrium` or `equilibrium` is given.
+bool starts_at_equilibrium(const OptionValues& given);
 
 Method renewal_demography();
 Method ebt_life();

@@ -1,7 +1,6 @@
 #include "runtime/analysis/demography/demography.hpp"
 
 #include "library/commands/commands.hpp"
-#include "library/framework/flags.hpp"
 
 namespace pspm::library {
 
@@ -12,10 +11,10 @@ Method renewal_demography() {
   };
   const auto compute = [](const Job& job, const Sinks& sinks) -> Refinement {
     const auto with = [&job](bool refined, const Sinks& to) {
-      const Arguments& given = job.arguments;
+      const OptionValues& given = job.options;
       demography::write(job.model, job.settings,
-                        {{given.text(flag::population), given.assignments(flag::hold)},
-                         given.has(flag::sensitivity),
+                        {{given.text(option::population), given.get(option::hold)},
+                         given.has(option::sensitivity),
                          refined},
                         to.results, to.structure, to.observer);
     };
@@ -24,18 +23,19 @@ Method renewal_demography() {
       with(true, {finer.results, nullptr, {finer.observer.progress}});
     };
   };
-  return {"renewal",
-          {flag::population, flag::hold, flag::sensitivity, flag::structure, flag::verify},
-          unsupported,
-          compute};
+  return {
+      "renewal",
+      {option::population, option::hold, option::sensitivity, option::structure, option::verify},
+      unsupported,
+      compute};
 }
 
 Command demography_command(const std::vector<Method>& methods) {
   return command_with_methods("demography", "Growth rate, R0 and generation time at low density",
                               "bulb_mite --sensitivity --plot elasticities.png", methods,
                               [](const Job& job) {
-                                return job.arguments.has(flag::sensitivity) ? elasticity_plot()
-                                       : job.arguments.has(flag::matrix)    ? kernel_plot()
+                                return job.options.has(option::sensitivity) ? elasticity_plot()
+                                       : job.options.has(option::matrix)    ? kernel_plot()
                                                                             : structure_plot();
                               });
 }

@@ -1,5 +1,4 @@
 #include "library/commands/commands.hpp"
-#include "library/framework/flags.hpp"
 #include "runtime/analysis/equilibrium/equilibrium.hpp"
 #include "runtime/engines/ebt/options.hpp"
 #include "runtime/engines/ebt/saved.hpp"
@@ -7,47 +6,41 @@
 namespace pspm::library {
 namespace {
 
-ebt::Options options_from(const Arguments& arguments) {
-  constexpr std::uint64_t most_classes = 10000;
-  ebt::Options options{.until = arguments.not_negative(flag::until),
-                       .every = arguments.positive(flag::every),
-                       .cohort_interval = arguments.positive(flag::cohort_interval),
-                       .rtol = arguments.positive(flag::rtol)};
-  options.seed = arguments.whole(flag::seed).value_or(options.seed);
-  const std::uint64_t count = arguments.whole(flag::classes).value_or(options.classes);
-  if (count < 2 || count > most_classes) {
-    throw usage_error("--classes must be from 2 to " + std::to_string(most_classes), {},
-                      "flag-value");
-  }
-  options.classes = static_cast<int>(count);
+ebt::Options options_from(const OptionValues& given) {
+  ebt::Options options{.until = given.get(option::until),
+                       .every = given.get(option::every),
+                       .cohort_interval = given.get(option::cohort_interval),
+                       .rtol = given.get(option::rtol)};
+  options.seed = given.get(option::seed).value_or(options.seed);
+  options.classes = static_cast<int>(given.get(option::classes).value_or(options.classes));
   return options;
 }
 
 void report(const ebt::Options& used, const Sinks& sinks) {
-  sinks.report(flag::engine, "ebt");
-  sinks.report(flag::until, used.until);
-  sinks.report(flag::every, used.every);
-  sinks.report(flag::cohort_interval, used.cohort_interval);
-  sinks.report(flag::rtol, used.rtol);
+  sinks.report(option::engine, "ebt");
+  sinks.report(option::until, used.until);
+  sinks.report(option::every, used.every);
+  sinks.report(option::cohort_interval, used.cohort_interval);
+  sinks.report(option::rtol, used.rtol);
 }
 
 Refinement simulate(const Job& job, const Sinks& sinks, const Leg& leg) {
-  const auto with = [&job](const ebt::Options& given, const Sinks& to) {
-    return ebt::run(job.model, job.parameters, given, to.results, to.structure, to.observer);
+  const auto with = [&job](const ebt::Options& options, const Sinks& to) {
+    return ebt::run(job.model, job.parameters, options, to.results, to.structure, to.observer);
   };
-  const auto completed = [&job](const ebt::Options& given) {
+  const auto completed = [&job](const ebt::Options& options) {
     std::vector<Diagnostic> repeated;  // by the run itself
-    return ebt::complete(job.model, job.parameters, given, repeated);
+    return ebt::complete(job.model, job.parameters, options, repeated);
   };
-  ebt::Options options = options_from(job.arguments);
+  ebt::Options options = options_from(job.options);
   options = leg.is_refined ? ebt::refined(completed(options)) : options;
   if (leg.start != nullptr) {
     options.start = ebt::restore(job.model, *leg.start);
     options.resumes = !leg.restarts;
     options.reseed = leg.reseed;
-  } else if (starts_at_equilibrium(job.arguments)) {
+  } else if (starts_at_equilibrium(job.options)) {
     options.start =
-        equilibrium::ebt_start(job.model, job.settings, job.arguments.whole(flag::equilibrium),
+        equilibrium::ebt_start(job.model, job.settings, job.options.get(option::equilibrium),
                                completed(options).cohort_interval, sinks.observer);
   }
   options.trajectory = leg.trajectory;
@@ -58,18 +51,17 @@ Refinement simulate(const Job& job, const Sinks& sinks, const Leg& leg) {
   }
   const ebt::Options& used = summary.options;
   report(used, sinks);
-  sinks.report(flag::classes, used.classes);
-  sinks.report(flag::seed, std::to_string(used.seed));
+  sinks.report(option::classes, used.classes);
+  sinks.report(option::seed, std::to_string(used.seed));
   return [=](const Sinks& finer) { with(ebt::refined(used), finer); };
 }
 
 Refinement life(const Job& job, const Sinks& sinks) {
-  const Subject subject{job.arguments.text(flag::population),
-                        job.arguments.assignments(flag::hold)};
+  const Subject subject{job.options.text(option::population), job.options.get(option::hold)};
   const auto with = [&job, subject](const ebt::Options& options, const Sinks& to) {
     return ebt::life(job.model, job.parameters, subject, options, to.results, to.observer);
   };
-  const ebt::Options used = with(options_from(job.arguments), sinks).options;
+  const ebt::Options used = with(options_from(job.options), sinks).options;
   report(used, sinks);
   return [=](const Sinks& finer) { with(ebt::refined(used), finer); };
 }
@@ -78,8 +70,9 @@ Refinement life(const Job& job, const Sinks& sinks) {
 
 Simulator ebt_simulator() {
   return {{"ebt",
-           {flag::until, flag::every, flag::cohort_interval, flag::rtol, flag::classes, flag::seed,
-            flag::verify, flag::structure, flag::from_equilibrium, flag::equilibrium},
+           {option::until, option::every, option::cohort_interval, option::rtol, option::classes,
+            option::seed, option::verify, option::structure, option::from_equilibrium,
+            option::equilibrium},
            needs_time(TimeKind::continuous, "ebt"),
            {}},
           simulate};
@@ -87,7 +80,8 @@ Simulator ebt_simulator() {
 
 Method ebt_life() {
   return {"ebt",
-          {flag::population, flag::hold, flag::until, flag::every, flag::rtol, flag::verify},
+          {option::population, option::hold, option::until, option::every, option::rtol,
+           option::verify},
           needs_time(TimeKind::continuous, "ebt"),
           life};
 }

@@ -3,20 +3,13 @@
 #include <fmt/format.h>
 
 #include "library/commands/commands.hpp"
-#include "library/commands/equilibrium_flags.hpp"
+#include "library/commands/equilibrium_options.hpp"
 #include "library/io/plot/branch_plot.hpp"
 #include "runtime/analysis/evolution/evolution.hpp"
 #include "runtime/support/text.hpp"
 
 namespace pspm::library {
 namespace {
-
-constexpr Flag vary{"--vary", "NAME=FROM..TO", "The parameter to vary; give two for a plane", true};
-
-constexpr Flag singular{"--singular", "NAME",
-                        "In a plane, add the singular strategies of one of its two parameters"};
-
-constexpr Flag points{"--points", "N", "Take steps of about 1/N of a range, or less (50)"};
 
 // The table of a plane. A second table adds its rows to it, as further branches of singular points.
 class Plane : public TableSink {
@@ -66,26 +59,16 @@ Refinement equilibria(const Job& job, const Sinks& sinks) {
       [=](const Sinks& finer) { with(true, {finer.results, nullptr, {finer.observer.progress}}); };
 }
 
-int points_from(const Arguments& arguments) {
-  using equilibrium::most_points;
-  using equilibrium::usual_points;
-  const auto count = arguments.whole(points).value_or(usual_points);
-  if (count < usual_points || count > most_points) {
-    throw usage_error(fmt::format("--points is from {} to {}", usual_points, most_points), {},
-                      "flag-value");
-  }
-  return static_cast<int>(count);
-}
-
 Refinement continuation(const Job& job, const Sinks& sinks) {
-  const auto ranges = ranges_from(job.arguments, vary);
-  const auto trait = index_of(ranges, job.arguments.text(singular));
-  if (job.arguments.has(singular) && (!trait || ranges.size() != 2)) {
-    throw usage_error("--singular needs the name of one of two parameters that --vary gives",
-                      "for singular strategies alone, use 'pspmc evolve'", "flag-value");
+  const auto ranges = ranges_from(job.options, option::vary);
+  const auto trait = index_of(ranges, job.options.text(option::singular));
+  if (job.options.has(option::singular) && (!trait || ranges.size() != 2)) {
+    throw usage_error(fmt::format("{} needs the name of one of two parameters that {} gives",
+                                  option_name("singular"), option_name("vary")),
+                      "for singular strategies alone, use " + command_name("evolve"), "flag-value");
   }
   equilibrium::Options options = equilibrium_options(job);
-  options.points = points_from(job.arguments);
+  options.points = static_cast<int>(job.options.get(option::points).value_or(options.points));
   Plane plane(sinks.results);
   write_continuation(job.model, job.settings, ranges, options, plane, sinks.observer);
   if (trait) {
@@ -97,13 +80,13 @@ Refinement continuation(const Job& job, const Sinks& sinks) {
 
 }  // namespace
 
-bool starts_at_equilibrium(const Arguments& arguments) {
-  return arguments.has(flag::from_equilibrium) || arguments.has(flag::equilibrium);
+bool starts_at_equilibrium(const OptionValues& given) {
+  return given.has(option::from_equilibrium) || given.has(option::equilibrium);
 }
 
 Method equilibrium_method() {
   return {"equilibrium",
-          {no_stability, flag::kernel, flag::edges, flag::structure, flag::verify},
+          {option::no_stability, option::kernel, option::edges, option::structure, option::verify},
           equilibrium::unsupported,
           equilibria};
 }
@@ -112,7 +95,7 @@ Command equilibrium_command() {
   return {"equilibrium",
           "Find the equilibria and their stability",
           "daphnia --set phi=0.5",
-          equilibrium_method().flags + table_flags(),
+          equilibrium_method().options + table_options(),
           equilibrium::unsupported,
           [](const Job& job) { write_results(job, equilibria); }};
 }
@@ -121,13 +104,13 @@ Command continue_command() {
   return {"continue",
           "Follow the equilibria along a parameter, or their special points in a plane",
           "daphnia --vary K=0.01..0.3 --plot branches.png",
-          Flags{vary, points, singular, no_stability, flag::kernel, flag::edges, flag::plot,
-                flag::panels} +
-              table_flags(),
+          OptionList{option::vary, option::points, option::singular, option::no_stability,
+                     option::kernel, option::edges, option::plot, option::panels} +
+              table_options(),
           equilibrium::unsupported,
           [](const Job& job) {
             write_results(job, continuation, [](const Job& same) {
-              return branch_plot(same.arguments.all(vary).size());
+              return branch_plot(same.options.texts(option::vary).size());
             });
           }};
 }

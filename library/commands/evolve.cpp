@@ -1,58 +1,54 @@
+#include <fmt/format.h>
+
 #include <algorithm>
 
 #include "library/commands/commands.hpp"
-#include "library/commands/equilibrium_flags.hpp"
+#include "library/commands/equilibrium_options.hpp"
 #include "library/io/plot/evolution_plots.hpp"
 #include "runtime/analysis/evolution/evolution.hpp"
 
 namespace pspm::library {
 namespace {
 
-constexpr Flag trait{"--trait", "NAME=FROM..TO", "A trait, or a parameter that individuals read",
-                     true};
-constexpr Flag whose{"--population", "NAME", "Whose trait it is, if several have it"};
-constexpr Flag along{"--vary", "NAME=FROM..TO", "Follow the singular strategies along a parameter"};
-constexpr Flag gradient{"--gradient", "", "The selection gradient along the trait"};
-constexpr Flag pip{"--pip", "", "The fitness of each mutant among each resident"};
-constexpr Flag points{"--points", "N", "The number of trait values in --pip (81)"};
-constexpr Flag radiate{"--radiate", "", "Follow evolution through branchings and extinctions"};
-
-void check_flags(const Arguments& arguments) {
-  const std::array modes{along, gradient, pip, radiate};
-  const auto given =
-      std::ranges::count_if(modes, [&](const Flag& mode) { return arguments.has(mode); });
-  if (given > 1) {
-    throw usage_error("--vary, --gradient, --pip and --radiate each give a table of their own",
-                      "choose one", "flag-conflict");
-  }
-  if (given == 1 && !arguments.has(pip) && arguments.has(flag::verify)) {
+void check_options(const OptionValues& given) {
+  const OptionList modes{option::vary_strategies, option::gradient, option::pip, option::radiate};
+  const auto chosen =
+      std::ranges::count_if(modes, [&](const Option& mode) { return given.has(mode); });
+  if (chosen > 1) {
     throw usage_error(
-        "--verify is for the singular strategies and --pip, whose rows do not depend on the steps "
-        "taken",
+        fmt::format("{}, {}, {} and {} each give a table of their own", option_name("vary"),
+                    option_name("gradient"), option_name("pip"), option_name("radiate")),
+        "choose one", "flag-conflict");
+  }
+  if (chosen == 1 && !given.has(option::pip) && given.has(option::verify)) {
+    throw usage_error(
+        fmt::format(
+            "{} is for the singular strategies and {}, whose rows do not depend on the steps taken",
+            option_name("verify"), option_name("pip")),
         {}, "flag-conflict");
   }
-  const auto count = arguments.whole(points);
-  if (count && (!arguments.has(pip) || *count < 2 || *count > 1000)) {
-    throw usage_error("--points goes with --pip, and is from 2 to 1000", {}, "flag-value");
+  if (given.has(option::pip_points) && !given.has(option::pip)) {
+    throw usage_error(fmt::format("{} goes with {}", option_name("points"), option_name("pip")), {},
+                      "flag-value");
   }
 }
 
 void compute(const Job& job, bool refined, const Sinks& sinks) {
-  const Arguments& arguments = job.arguments;
-  evolution::Options options{ranges_from(arguments, trait), arguments.text(whose),
-                             equilibrium_options(job)};
+  const OptionValues& given = job.options;
+  evolution::Options options{ranges_from(given, option::trait),
+                             given.text(option::trait_population), equilibrium_options(job)};
   options.equilibria.refined = refined;
   TableSink& results = sinks.results;
   const Observer& observer = sinks.observer;
-  if (arguments.has(along)) {
-    write_strategy_branches(job.model, job.settings, options, ranges_from(arguments, along)[0],
-                            results, observer);
-  } else if (arguments.has(gradient)) {
+  if (given.has(option::vary_strategies)) {
+    write_strategy_branches(job.model, job.settings, options,
+                            ranges_from(given, option::vary_strategies)[0], results, observer);
+  } else if (given.has(option::gradient)) {
     write_gradients(job.model, job.settings, options, results, observer);
-  } else if (arguments.has(pip)) {
-    write_invasibility(job.model, job.settings, options, arguments.whole(points).value_or(81),
+  } else if (given.has(option::pip)) {
+    write_invasibility(job.model, job.settings, options, given.get(option::pip_points).value_or(81),
                        results, observer);
-  } else if (arguments.has(radiate)) {
+  } else if (given.has(option::radiate)) {
     write_radiation(job.model, job.settings, options, results, observer);
   } else {
     write_strategies(job.model, job.settings, options, results, sinks.structure, observer);
@@ -66,31 +62,33 @@ Refinement evolve(const Job& job, const Sinks& sinks) {
   };
 }
 
-std::unique_ptr<Plot> picture_for(const Job& job) {
-  const Arguments& arguments = job.arguments;
-  const auto traits = ranges_from(arguments, trait);
-  if (arguments.has(pip)) {
+std::unique_ptr<Plot> plot_for(const Job& job) {
+  const OptionValues& given = job.options;
+  const auto traits = ranges_from(given, option::trait);
+  if (given.has(option::pip)) {
     return invasibility_plot(traits.empty() ? "" : traits[0].name);
   }
-  return arguments.has(along)     ? strategy_plot(traits.size())
-         : arguments.has(radiate) ? tree_plot(traits.size())
-                                  : gradient_plot(!arguments.has(gradient));
+  return given.has(option::vary_strategies) ? strategy_plot(traits.size())
+         : given.has(option::radiate)       ? tree_plot(traits.size())
+                                            : gradient_plot(!given.has(option::gradient));
 }
 
 }  // namespace
 
 Command evolve_command() {
-  return {"evolve",
-          "Find where a trait evolves to, and whether the population splits",
-          "daphnia --trait phi=0.3..1",
-          Flags{trait, whose, along, gradient, pip, points, radiate, no_stability, flag::kernel,
-                flag::edges, flag::plot, flag::panels, flag::verify} +
-              table_flags(),
-          equilibrium::unsupported,
-          [](const Job& job) {
-            check_flags(job.arguments);
-            write_results(job, evolve, picture_for);
-          }};
+  return {
+      "evolve",
+      "Find where a trait evolves to, and whether the population splits",
+      "daphnia --trait phi=0.3..1",
+      OptionList{option::trait, option::trait_population, option::vary_strategies, option::gradient,
+                 option::pip, option::pip_points, option::radiate, option::no_stability,
+                 option::kernel, option::edges, option::plot, option::panels, option::verify} +
+          table_options(),
+      equilibrium::unsupported,
+      [](const Job& job) {
+        check_options(job.options);
+        write_results(job, evolve, plot_for);
+      }};
 }
 
 }  // namespace pspm::library

@@ -54,7 +54,8 @@ std::string explain(const std::string& word) {
   const auto index = index_of(entries, code);
   if (!index) {
     throw usage_error(fmt::format("there is no error code '{}'", word),
-                      suggest(code, codes, "'pspmc explain' lists them"), "unknown-code");
+                      suggest(code, codes, command_name("explain") + " lists them"),
+                      "unknown-code");
   }
   const Explanation& entry = entries[*index];
   return fmt::format("{}\n\n{}\nExample:\n  {}\n\nFix:\n  {}\n", entry.name, entry.meaning,
@@ -79,7 +80,7 @@ Command explain_command() {
           "unknown-name",
           {},
           fits_all,
-          [](const Job& job) { job.caller.print(explain(job.arguments.model)); },
+          [](const Job& job) { job.caller.print(explain(job.operand)); },
           Operand{"CODE", "The word in square brackets in a message; without it, all are listed",
                   false}};
 }

@@ -1,15 +1,10 @@
 #include "library/commands/commands.hpp"
-#include "library/framework/flags.hpp"
 #include "library/io/plot/census_plot.hpp"
 #include "runtime/engines/common/setting.hpp"
 #include "runtime/engines/ibm/saved.hpp"
 
 namespace pspm::library {
 namespace {
-
-constexpr Flag size{"--size", "S", "The individuals per unit density, for --engine ibm (1)"};
-constexpr Flag step{"--step", "DT", "The longest step of a run as individuals"};
-constexpr Flag most{"--max-individuals", "N", "Stop with an error past this many (10000000)"};
 
 ibm::State start_from(const Job& job, const Leg& leg, std::uint64_t seed) {
   if (leg.start == nullptr) {
@@ -24,25 +19,25 @@ ibm::State start_from(const Job& job, const Leg& leg, std::uint64_t seed) {
 }
 
 Refinement simulate(const Job& job, const Sinks& sinks, const Leg& leg) {
-  const Arguments& arguments = job.arguments;
-  ibm::Options options{.until = arguments.not_negative(flag::until),
-                       .every = arguments.positive(flag::every),
-                       .size = arguments.positive(size),
-                       .step = arguments.positive(step),
-                       .replicates = arguments.whole(flag::replicates),
-                       .threads = arguments.whole(flag::threads),
-                       .most_individuals = arguments.whole(most)};
-  options.seed = arguments.whole(flag::seed).value_or(options.seed);
+  const OptionValues& given = job.options;
+  ibm::Options options{.until = given.get(option::until),
+                       .every = given.get(option::every),
+                       .size = given.get(option::size),
+                       .step = given.get(option::step),
+                       .replicates = given.get(option::replicates),
+                       .threads = given.get(option::threads),
+                       .most_individuals = given.get(option::max_individuals)};
+  options.seed = given.get(option::seed).value_or(options.seed);
   options.start = start_from(job, leg, options.seed);
   options.restarts = leg.start != nullptr && leg.restarts;
   options.trajectory = leg.trajectory;
-  if (auto* picture = dynamic_cast<CensusPlot*>(sinks.picture)) {
-    options.census = [picture](double time, std::span<const ibm::PopulationTable> populations) {
+  if (auto* plot = dynamic_cast<CensusPlot*>(sinks.plot)) {
+    options.census = [plot](double time, std::span<const ibm::PopulationTable> populations) {
       std::vector<TableView> tables;
       for (const ibm::PopulationTable& members : populations) {
         tables.push_back(members.table.view());
       }
-      picture->count(time, tables);
+      plot->count(time, tables);
     };
   }
   const ibm::State end =
@@ -50,12 +45,12 @@ Refinement simulate(const Job& job, const Sinks& sinks, const Leg& leg) {
   if (leg.end != nullptr) {
     *leg.end = ibm::save(job.model, end);
   }
-  sinks.report(flag::engine, "ibm");
-  sinks.report(flag::seed, std::to_string(end.seed));
-  sinks.report(flag::until, end_of_run(options.until, job.model, job.parameters));
-  sinks.report(size, end.size);
+  sinks.report(option::engine, "ibm");
+  sinks.report(option::seed, std::to_string(end.seed));
+  sinks.report(option::until, end_of_run(options.until, job.model, job.parameters));
+  sinks.report(option::size, end.size);
   if (job.model.time == TimeKind::continuous) {
-    sinks.report(step, end.step);
+    sinks.report(option::step, end.step);
   }
   return {};
 }
@@ -63,14 +58,16 @@ Refinement simulate(const Job& job, const Sinks& sinks, const Leg& leg) {
 }  // namespace
 
 Simulator ibm_simulator() {
-  return {{.engine = "ibm",
-           .flags = {flag::until, flag::every, size, step, flag::seed, flag::replicates,
-                     flag::threads, most, flag::structure},
-           .unsupported = fits_all,
-           .compute = {},
-           .picture = [](const Job& job) { return std::make_unique<CensusPlot>(job.model); },
-           .only_on_request = true},
-          simulate};
+  return {
+      {.engine = "ibm",
+       .options = {option::until, option::every, option::size, option::step, option::seed,
+                   option::replicates, option::threads, option::max_individuals, option::structure},
+       .unsupported = fits_all,
+       .compute = {},
+       .plot = [](const Job& job) { return std::make_unique<CensusPlot>(job.model); },
+       .only_on_request = true,
+       .has_individuals = true},
+      simulate};
 }
 
 }  // namespace pspm::library

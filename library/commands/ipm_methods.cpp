@@ -6,7 +6,6 @@
 #include <cmath>
 
 #include "library/commands/commands.hpp"
-#include "library/framework/flags.hpp"
 #include "runtime/analysis/equilibrium/equilibrium.hpp"
 #include "runtime/engines/ipm/demography.hpp"
 #include "runtime/engines/ipm/saved.hpp"
@@ -15,35 +14,35 @@
 namespace pspm::library {
 namespace {
 
-ipm::Options options_from(const Arguments& arguments) {
-  return {arguments.not_negative(flag::until), arguments.positive(flag::every),
-          ipm_scheme(arguments), arguments.whole(flag::seed).value_or(1)};
+ipm::Options options_from(const OptionValues& given) {
+  return {given.get(option::until), given.get(option::every), ipm_scheme(given),
+          given.get(option::seed).value_or(1)};
 }
 
-Subject subject_from(const Arguments& arguments) {
-  return {arguments.text(flag::population), arguments.assignments(flag::hold)};
+Subject subject_from(const OptionValues& given) {
+  return {given.text(option::population), given.get(option::hold)};
 }
 
 void report(const ipm::Options& used, const Sinks& sinks) {
-  sinks.report(flag::engine, "ipm");
-  sinks.report(flag::until, used.until);
-  sinks.report(flag::every, used.every);
-  sinks.report(flag::seed, std::to_string(used.seed));
-  sinks.report(flag::kernel, used.scheme.rule == ipm::Scheme::Rule::cdf ? "cdf" : "midpoint");
-  sinks.report(flag::edges, used.scheme.edges == ipm::Scheme::Edges::keep ? "keep" : "lose");
+  sinks.report(option::engine, "ipm");
+  sinks.report(option::until, used.until);
+  sinks.report(option::every, used.every);
+  sinks.report(option::seed, std::to_string(used.seed));
+  sinks.report(option::kernel, used.scheme.rule == ipm::Scheme::Rule::cdf ? "cdf" : "midpoint");
+  sinks.report(option::edges, used.scheme.edges == ipm::Scheme::Edges::keep ? "keep" : "lose");
 }
 
 Refinement simulate(const Job& job, const Sinks& sinks, const Leg& leg) {
-  ipm::Options options = options_from(job.arguments);
+  ipm::Options options = options_from(job.options);
   options = leg.is_refined ? ipm::refined(options) : options;
   const auto mesh = [&] { return ipm::Mesh(job.model, job.parameters, options.scheme.refinement); };
   if (leg.start != nullptr) {
     options.start = ipm::restore(job.model, mesh(), *leg.start, sinks.observer);
     options.start->time = leg.restarts ? 0 : options.start->time;
     options.reseed = leg.reseed;
-  } else if (starts_at_equilibrium(job.arguments)) {
+  } else if (starts_at_equilibrium(job.options)) {
     options.start =
-        equilibrium::ipm_start(job.model, job.settings, job.arguments.whole(flag::equilibrium),
+        equilibrium::ipm_start(job.model, job.settings, job.options.get(option::equilibrium),
                                options.scheme, sinks.observer);
   }
   options.trajectory = leg.trajectory;
@@ -60,7 +59,7 @@ Refinement simulate(const Job& job, const Sinks& sinks, const Leg& leg) {
 }
 
 ipm::Options life(const Job& job, const ipm::Options& options, const Sinks& to) {
-  return ipm::life(job.model, job.parameters, subject_from(job.arguments), options, to.results,
+  return ipm::life(job.model, job.parameters, subject_from(job.options), options, to.results,
                    to.observer);
 }
 
@@ -95,30 +94,31 @@ void write_rates(const ipm::Demography& demography, const ipm::Options& options,
 }
 
 ipm::Options demography(const Job& job, const ipm::Options& options, const Sinks& to) {
-  const Arguments& arguments = job.arguments;
-  if (arguments.has(flag::matrix) &&
-      (arguments.has(flag::sensitivity) || arguments.has(flag::verify))) {
-    throw usage_error("--matrix goes with neither --sensitivity nor --verify",
+  const OptionValues& given = job.options;
+  if (given.has(option::matrix) && (given.has(option::sensitivity) || given.has(option::verify))) {
+    throw usage_error(fmt::format("{} goes with neither {} nor {}", option_name("matrix"),
+                                  option_name("sensitivity"), option_name("verify")),
                       "ask for each in a command of its own", "flag-conflict");
   }
-  const ipm::Demography found(job.model, job.parameters, subject_from(arguments), options.scheme,
+  const ipm::Demography found(job.model, job.parameters, subject_from(given), options.scheme,
                               to.observer);
   const ipm::HeldProjection& cycle = found.cycle();
-  if (!arguments.has(flag::population) && std::ranges::count(cycle.members, false) > 0) {
+  if (!given.has(option::population) && std::ranges::count(cycle.members, false) > 0) {
     const Population& first = job.model.populations[0];
     to.observer.warn(
         {first.where,
          fmt::format("the model has several life cycles; this is that of '{}'", first.name),
-         "choose one with --population", Severity::warning});
+         "choose one with " + option_name("population"), Severity::warning});
   }
-  if (arguments.has(flag::matrix)) {
+  if (given.has(option::matrix)) {
     found.write_kernel(to.results);
-  } else if (arguments.has(flag::sensitivity)) {
+  } else if (given.has(option::sensitivity)) {
     if (ipm::has_changing_environment(cycle)) {
       to.observer.warn({{},
                         "these are sensitivities of lambda in the held environment, not of the "
                         "stochastic growth rate",
-                        "for those, compare two values with --set and one --seed",
+                        fmt::format("for those, compare two values with {} and one {}",
+                                    option_name("set"), option_name("seed")),
                         Severity::warning});
     }
     found.write_sensitivities(job.settings, to.results);
@@ -131,13 +131,13 @@ ipm::Options demography(const Job& job, const ipm::Options& options, const Sinks
   return options;
 }
 
-// `compute` returns the options as it used them, which --verify then refines.
-Method method(const Flags& flags,
+// `compute` returns the options as it used them, which `verify` then refines.
+Method method(const OptionList& options,
               ipm::Options (*compute)(const Job&, const ipm::Options&, const Sinks&)) {
-  return {"ipm", flags + Flags{flag::kernel, flag::edges, flag::verify},
+  return {"ipm", options + OptionList{option::kernel, option::edges, option::verify},
           needs_time(TimeKind::discrete, "ipm"),
           [compute](const Job& job, const Sinks& sinks) -> Refinement {
-            const ipm::Options used = compute(job, options_from(job.arguments), sinks);
+            const ipm::Options used = compute(job, options_from(job.options), sinks);
             report(used, sinks);
             return [&job, compute, used](const Sinks& finer) {
               const Observer quiet{finer.observer.progress};
@@ -148,26 +148,28 @@ Method method(const Flags& flags,
 
 }  // namespace
 
-ipm::Scheme ipm_scheme(const Arguments& arguments) {
+ipm::Scheme ipm_scheme(const OptionValues& given) {
   using ipm::Scheme;
-  return {arguments.choice(flag::kernel) == 1 ? Scheme::Rule::midpoint : Scheme::Rule::cdf,
-          arguments.choice(flag::edges) == 1 ? Scheme::Edges::lose : Scheme::Edges::keep};
+  return {given.get(option::kernel) == 1 ? Scheme::Rule::midpoint : Scheme::Rule::cdf,
+          given.get(option::edges) == 1 ? Scheme::Edges::lose : Scheme::Edges::keep};
 }
 
 Simulator ipm_simulator() {
   return {{"ipm",
-           {flag::until, flag::every, flag::seed, flag::structure, flag::from_equilibrium,
-            flag::equilibrium, flag::kernel, flag::edges, flag::verify},
+           {option::until, option::every, option::seed, option::structure, option::from_equilibrium,
+            option::equilibrium, option::kernel, option::edges, option::verify},
            needs_time(TimeKind::discrete, "ipm"),
            {}},
           simulate};
 }
 
-Method ipm_life() { return method({flag::population, flag::hold, flag::until, flag::every}, life); }
+Method ipm_life() {
+  return method({option::population, option::hold, option::until, option::every}, life);
+}
 
 Method ipm_demography() {
-  return method({flag::population, flag::hold, flag::sensitivity, flag::matrix, flag::structure,
-                 flag::until, flag::seed},
+  return method({option::population, option::hold, option::sensitivity, option::matrix,
+                 option::structure, option::until, option::seed},
                 demography);
 }
 

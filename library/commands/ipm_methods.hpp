@@ -1,13 +1,13 @@
 // The integral projection engine's part in the commands.
 #pragma once
 
-#include "library/framework/method.hpp"
+#include "library/execution/method.hpp"
 #include "runtime/engines/ipm/mesh.hpp"
 
 namespace pspm::library {
 
-/// From --kernel and --edges.
-ipm::Scheme ipm_scheme(const Arguments& arguments);
+/// Reads the options `kernel` and `edges`.
+ipm::Scheme ipm_scheme(const OptionValues& given);
 
 Method ipm_life();
 Method ipm_demography();

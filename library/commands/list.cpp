@@ -11,8 +11,6 @@ namespace {
 
 using syntax::Statement;
 
-constexpr Flag markdown{"--markdown", "", "Write the standard library's reference page"};
-
 std::shared_ptr<const SourceFile> built_in(std::string_view folder, const std::string& name) {
   return find_built_in(fmt::format("{}/{}.pspm", folder, name));
 }
@@ -85,7 +83,7 @@ std::string overview() {
       text += fmt::format("      {}\n", signature(entry.statement));
     }
   }
-  return text + "\n'pspmc list NAME' prints one of these files.\n";
+  return text + '\n' + command_name("list NAME") + " prints one of these files.\n";
 }
 
 std::string template_reference(const Entry& entry) {
@@ -139,18 +137,18 @@ std::string text_of(const std::string& name) {
   }
   throw usage_error(
       fmt::format("'{}' is no shipped model and no part of the standard library", name),
-      suggest(name, names, "'pspmc list' shows them"), "unknown-library");
+      suggest(name, names, command_name("list") + " shows them"), "unknown-library");
 }
 
 void list(const Job& job) {
-  const std::string& name = job.arguments.model;
-  if (job.arguments.has(markdown) && !name.empty()) {
-    throw usage_error("--markdown is for the whole standard library", "leave out the name",
-                      "flag-conflict");
+  const std::string& name = job.operand;
+  if (job.options.has(option::markdown) && !name.empty()) {
+    throw usage_error(option_name("markdown") + " is for the whole standard library",
+                      "leave out the name", "flag-conflict");
   }
-  job.caller.print(job.arguments.has(markdown) ? reference_page()
-                   : name.empty()              ? overview()
-                                               : text_of(name));
+  job.caller.print(job.options.has(option::markdown) ? reference_page()
+                   : name.empty()                    ? overview()
+                                                     : text_of(name));
 }
 
 }  // namespace
@@ -159,7 +157,7 @@ Command list_command() {
   return {"list",
           "Show the shipped models and the standard library",
           "feeding",
-          {markdown},
+          {option::markdown},
           fits_all,
           list,
           Operand{"NAME", "A model or a part of the library, to print its text", false}};

@@ -5,14 +5,11 @@
 
 #include "compiler/built_in/built_in_files.hpp"
 #include "library/commands/commands.hpp"
+#include "runtime/support/speller.hpp"
 #include "runtime/support/text.hpp"
 
 namespace pspm::library {
 namespace {
-
-constexpr Flag kind{"--kind", "continuous|seasonal|ipm",
-                    "Which short model to start from (continuous)"};
-constexpr Flag from{"--from", "MODEL", "Start from a copy of this shipped model instead"};
 
 std::string copy_of_shipped(const std::string& name, const std::string& path) {
   const auto shipped = find_built_in("models/" + name + ".pspm");
@@ -57,19 +54,21 @@ void write_new_file(const std::string& path, const std::string& text) {
 }
 
 void start_model(const Job& job) {
-  const Arguments& arguments = job.arguments;
-  if (arguments.has(kind) && arguments.has(from)) {
-    throw usage_error("--kind and --from each say what to start from", "choose one",
-                      "flag-conflict");
+  const OptionValues& given = job.options;
+  if (given.has(option::kind) && given.has(option::from)) {
+    throw usage_error(fmt::format("{} and {} each say what to start from", option_name("kind"),
+                                  option_name("from")),
+                      "choose one", "flag-conflict");
   }
-  const std::string path = arguments.model + (arguments.model.ends_with(".pspm") ? "" : ".pspm");
+  const std::string path = job.operand + (job.operand.ends_with(".pspm") ? "" : ".pspm");
   if (path == ".pspm" || path.ends_with("/.pspm")) {
-    throw usage_error(fmt::format("'{}' gives the file no name", arguments.model),
-                      "for example: pspmc new pond", "flag-value");
+    throw usage_error(fmt::format("'{}' gives the file no name", job.operand),
+                      "for example: " + command_example("new pond"), "flag-value");
   }
-  const std::string starter = split(kind.value, '|')[arguments.choice(kind).value_or(0)];
-  write_new_file(path, arguments.has(from) ? copy_of_shipped(arguments.text(from), path)
-                                           : find_built_in("starters/" + starter + ".pspm")->text);
+  const std::string starter = choices_of(option::kind)[given.get(option::kind).value_or(0)];
+  write_new_file(path, given.has(option::from)
+                           ? copy_of_shipped(given.text(option::from), path)
+                           : find_built_in("starters/" + starter + ".pspm")->text);
   job.caller.note(fmt::format("pspmc: wrote '{}'\n", path));
 }
 
@@ -79,7 +78,7 @@ Command new_command() {
   return {"new",
           "Start a model file from a short, commented one",
           "pond --kind seasonal",
-          {kind, from},
+          {option::kind, option::from},
           fits_all,
           start_model,
           Operand{"NAME", "The file to make, with or without .pspm; it must not exist"}};

@@ -23,11 +23,12 @@ ModelPoint::ModelPoint(const Job& job, std::map<std::string, double> given)
   for (const auto& [name, number] : given_) {
     if (!known_.contains(name)) {
       const std::vector<std::string> names(known_.begin(), known_.end());
-      throw usage_error(fmt::format("'{}' is not a state of model '{}'", name, job.model.name),
-                        index_of(job.model.parameters, name)
-                            ? "it is a parameter: use --set"
-                            : suggest(name, names, "--at takes " + list_names(names)),
-                        "not-in-model");
+      throw usage_error(
+          fmt::format("'{}' is not a state of model '{}'", name, job.model.name),
+          index_of(job.model.parameters, name)
+              ? "it is a parameter: use " + option_name("set")
+              : suggest(name, names, option_name("at") + " takes " + list_names(names)),
+          "not-in-model");
     }
   }
 }
@@ -68,7 +69,7 @@ double ModelPoint::median(const Distribution& distribution) const {
 double ModelPoint::input_value(const Input& input) const {
   if (input.mode == Input::Mode::random) {
     throw usage_error(fmt::format("input '{}' is drawn at random", input.name),
-                      fmt::format("give it a value: --at {}=VALUE", input.name),
+                      "give it a value: " + option_name("at", input.name + "=VALUE"),
                       "missing-argument");
   }
   const double time = globals_[time_slot];

@@ -3,7 +3,7 @@
 
 #include <set>
 
-#include "library/framework/command.hpp"
+#include "library/execution/command.hpp"
 #include "runtime/model/columns.hpp"
 
 namespace pspm::library {

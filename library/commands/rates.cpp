@@ -9,9 +9,6 @@
 namespace pspm::library {
 namespace {
 
-constexpr Flag at{"--at", "NAME=VALUE,...",
-                  "States, inputs, time or age; the rest are as at the start and at birth", true};
-
 std::string argument_name(Distribution::Kind kind, std::size_t position) {
   using Kind = Distribution::Kind;
   const auto pick = [&](const char* first, const char* second) {
@@ -31,7 +28,7 @@ std::string argument_name(Distribution::Kind kind, std::size_t position) {
 class RateTable {
  public:
   RateTable(const Job& job, TableSink& sink)
-      : model_(job.model), point_(job, job.arguments.assignments(at)), sink_(sink) {}
+      : model_(job.model), point_(job, job.options.get(option::at)), sink_(sink) {}
 
   void write() {
     sink_.begin({{"name"}, {"value"}});
@@ -119,9 +116,11 @@ Command rates_command() {
   return {"rates",
           "Give every 'let' and rate at one point, with population sums at 0",
           "daphnia --at length=2,R=0.1",
-          Flags{at} + table_flags(),
+          OptionList{option::at} + table_options(),
           fits_all,
-          rates};
+          rates,
+          std::nullopt,
+          /*follows_offspring=*/never};
 }
 
 }  // namespace pspm::library

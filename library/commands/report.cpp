@@ -2,19 +2,13 @@
 #include <array>
 
 #include "library/commands/commands.hpp"
-#include "library/framework/flags.hpp"
-#include "library/framework/model_source.hpp"
+#include "library/execution/model_source.hpp"
 #include "library/io/output_file.hpp"
 #include "library/io/report/appendix.hpp"
 #include "runtime/support/text.hpp"
 
 namespace pspm::library {
 namespace {
-
-constexpr Flag format{"--format", "markdown|latex",
-                      "By default LaTeX for a .tex file, and else Markdown"};
-constexpr Flag standalone{"--standalone", "",
-                          "A whole LaTeX document, rather than a part to \\input"};
 
 Refinement parameter_rows(const Job& job, const Sinks& sinks) {
   const auto bound = [&](Expr limit) {
@@ -30,15 +24,15 @@ Refinement parameter_rows(const Job& job, const Sinks& sinks) {
 }
 
 void report(const Job& job) {
-  const Arguments& arguments = job.arguments;
-  const std::string path = arguments.text(flag::output);
-  const bool implied = lower_case(path).ends_with(".tex") || arguments.has(standalone);
-  const bool latex = arguments.choice(format).value_or(implied ? 1 : 0) == 1;
-  if (arguments.has(standalone) && !latex) {
-    throw usage_error("--standalone is for LaTeX", "leave it out", "flag-conflict");
+  const OptionValues& given = job.options;
+  const std::string path = given.text(option::output);
+  const bool implied = lower_case(path).ends_with(".tex") || given.has(option::standalone);
+  const bool latex = given.get(option::format).value_or(implied ? 1 : 0) == 1;
+  if (given.has(option::standalone) && !latex) {
+    throw usage_error(option_name("standalone") + " is for LaTeX", "leave it out", "flag-conflict");
   }
   refuse_overwriting(job);
-  const auto page = latex ? latex_page(arguments.has(standalone)) : markdown_page();
+  const auto page = latex ? latex_page(given.has(option::standalone)) : markdown_page();
   write_appendix(job.source->text(), job.model, job.settings, *page);
   if (path.empty()) {
     job.caller.print(page->text());
@@ -53,20 +47,24 @@ void report(const Job& job) {
 
 Command parameters_command() {
   return {"parameters",
-          "Give the parameters as a table, which --params can read",
+          "Give the parameters as a table, which " + option_name("params") + " can read",
           "daphnia --scenario stable",
-          table_flags(),
+          table_options(),
           fits_all,
-          [](const Job& job) { write_results(job, parameter_rows); }};
+          [](const Job& job) { write_results(job, parameter_rows); },
+          std::nullopt,
+          /*follows_offspring=*/never};
 }
 
 Command report_command() {
   return {"report",
           "Write the equations and parameters as Markdown or LaTeX",
           "daphnia --set K=0.4 -o appendix.tex",
-          {format, standalone, flag::output},
+          {option::format, option::standalone, option::output},
           fits_all,
-          report};
+          report,
+          std::nullopt,
+          /*follows_offspring=*/never};
 }
 
 }  // namespace pspm::library

@@ -1,7 +1,7 @@
 // An engine's simulation, as `run` and `sweep` both use it.
 #pragma once
 
-#include "library/framework/method.hpp"
+#include "library/execution/method.hpp"
 #include "runtime/model/trajectory.hpp"
 #include "runtime/saved/snapshot.hpp"
 
@@ -13,7 +13,7 @@ struct Leg {
   bool restarts = false;            // the clock goes back to 0 from there
   double reseed = 0;                // the share of the start groups to add to it
   std::uint64_t replicate = 1;
-  bool is_refined = false;  // as --verify does it the second time
+  bool is_refined = false;  // as `verify` does it the second time
   Trajectory* trajectory = nullptr;
   Snapshot* end = nullptr;  // gets the last state
 };

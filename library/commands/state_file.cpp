@@ -2,7 +2,6 @@
 
 #include <fmt/format.h>
 
-#include "library/framework/flags.hpp"
 #include "runtime/engines/common/setting.hpp"
 #include "runtime/model/series.hpp"
 #include "runtime/numerics/rounding.hpp"
@@ -12,8 +11,12 @@
 namespace pspm::library {
 namespace {
 
-constexpr std::array lasting_flags{flag::engine,  flag::seed,   flag::rtol, flag::cohort_interval,
-                                   flag::classes, flag::kernel, flag::edges};
+// A resumed run takes these over from its state, unless it is given them.
+constexpr std::array<Option, 7> lasting_options{
+    option::engine,  option::seed,   option::rtol, option::cohort_interval,
+    option::classes, option::kernel, option::edges};
+
+std::string label_of(const Option& option) { return "flag " + stored_name(option); }
 
 double season_of(const Job& job) {
   const Expr season = job.model.season.value;
@@ -41,22 +44,22 @@ void require_same_text_or_name(const Job& job, const Snapshot& saved) {
        Severity::warning});
 }
 
-void take_over_flags(Arguments& arguments, const Snapshot& saved) {
-  const std::string& engine = saved.text("flag --engine");
-  if (arguments.has(flag::engine) && arguments.text(flag::engine) != engine) {
+void take_over_options(OptionValues& given, const Snapshot& saved) {
+  const std::string& engine = saved.text(label_of(option::engine));
+  if (given.has(option::engine) && given.text(option::engine) != engine) {
     throw usage_error(fmt::format("'{}' is from the engine '{}'", saved.source, engine),
-                      "leave out --engine", "other-run");
+                      "leave out " + option_name("engine"), "other-run");
   }
-  for (const Flag& flag : lasting_flags) {
-    if (const auto found = saved.texts.find("flag " + long_name(flag));
-        found != saved.texts.end()) {
-      arguments.given.try_emplace(flag.name, 1, found->second);
+  for (const Option& option : lasting_options) {
+    if (const auto found = saved.texts.find(label_of(option));
+        found != saved.texts.end() && !given.has(option)) {
+      given.add(option, found->second);
     }
   }
 }
 
 void take_over_parameters(Job& job, const Snapshot& saved) {
-  if (!job.arguments.has(flag::scenario)) {
+  if (!job.options.has(option::scenario)) {
     job.settings.scenario = saved.text("scenario");
     for (const Parameter& parameter : job.model.parameters) {
       if (saved.lists.contains("set " + parameter.name)) {
@@ -80,12 +83,13 @@ void take_over_parameters(Job& job, const Snapshot& saved) {
 }
 
 void require_time_to_go(const Job& job, const Snapshot& saved) {
-  auto until = job.arguments.not_negative(flag::until);
+  auto until = job.options.get(option::until);
   const double time = saved.number("time");
   if (!numerics::has_reached(end_of_run(until, job.model, job.parameters), time)) {
     throw usage_error(fmt::format("'{}' is at time {}, past this run's end at {}", saved.source,
                                   numerics::as_written(time), *until),
-                      "--until counts from the start of the first run", "other-run");
+                      option_name("until") + " counts from the start of the first run",
+                      "other-run");
   }
   if (saved.number("season") != season_of(job)) {
     throw usage_error(fmt::format("'{}' has seasons of {}, and this run has seasons of {}",
@@ -103,9 +107,9 @@ void label_state(Snapshot& state, const Job& job, const Used& used) {
   state.texts["model outline"] = outline_of(job.model);
   state.texts["scenario"] = job.settings.scenario;
   state.lists["season"] = {season_of(job)};
-  for (const Flag& flag : lasting_flags) {
-    if (const auto found = used.find(flag.name); found != used.end()) {
-      state.texts["flag " + long_name(flag)] = found->second;
+  for (const Option& option : lasting_options) {
+    if (const auto found = used.find(option.key); found != used.end()) {
+      state.texts[label_of(option)] = found->second;
     }
   }
   for (const auto& [name, value] : job.settings.values) {
@@ -118,7 +122,7 @@ void label_state(Snapshot& state, const Job& job, const Used& used) {
 
 Job resumed(Job job, const Snapshot& saved) {
   require_same_text_or_name(job, saved);
-  take_over_flags(job.arguments, saved);
+  take_over_options(job.options, saved);
   take_over_parameters(job, saved);
   if (saved.text("model outline") != outline_of(job.model)) {
     throw other_model(saved, fmt::format("it has {}, and this one has {}",

@@ -1,7 +1,7 @@
-// What --save writes besides an engine's state, and how --resume checks and applies it.
+// What `save` writes besides an engine's state, and how `resume` checks and applies it.
 #pragma once
 
-#include "library/framework/write_results.hpp"
+#include "library/execution/write_results.hpp"
 #include "runtime/saved/snapshot.hpp"
 
 namespace pspm::library {

@@ -2,7 +2,6 @@
 
 #include "library/commands/commands.hpp"
 #include "library/commands/sweep_execution.hpp"
-#include "library/framework/flags.hpp"
 #include "library/io/plot/sweep_plot.hpp"
 #include "runtime/support/text.hpp"
 #include "runtime/support/text_file.hpp"
@@ -10,13 +9,7 @@
 namespace pspm::library {
 namespace {
 
-constexpr Flag vary{"--vary", "NAME=VALUES",
-                    "FROM..TO:COUNT, the same with :log, or A,B,C; give several for a grid", true};
-constexpr Flag repeated{"--command", "run|demography|equilibrium", "What to repeat (run)"};
-constexpr Flag carry{"--carry", "", "Start each run where the last one ended"};
-constexpr Flag both_ways{"--both-ways", "", "Carry the state through the values, and back"};
-
-// The methods of each choice of --command.
+// The methods of each choice of the option `command`.
 using Choices = std::array<std::vector<Method>, 3>;
 
 Choices choices_from(const std::vector<Simulator>& simulators,
@@ -24,44 +17,50 @@ Choices choices_from(const std::vector<Simulator>& simulators,
   Choices choices{{{}, demographies, {equilibrium_method()}}};
   for (const Simulator& simulator : simulators) {
     Method& method = choices[0].emplace_back(simulator.method);
-    method.flags = method.flags + Flags{transient, carry, both_ways};
+    method.options =
+        method.options + OptionList{option::transient, option::carry, option::both_ways};
     // A small share of a group of individuals would be none.
-    method.flags = method.flags + (method.engine == "ibm" ? Flags{} : Flags{reseed});
+    method.options =
+        method.options + (method.has_individuals ? OptionList{} : OptionList{option::reseed});
   }
   return choices;
 }
 
-Flags flags_of_methods(const Choices& choices) {
-  Flags all;
+OptionList options_of_methods(const Choices& choices) {
+  OptionList all;
   for (const auto& methods : choices) {
     for (const Method& method : methods) {
-      all = all + method.flags;
+      all = all + method.options;
     }
   }
-  const Flags unserved{flag::structure, flag::matrix, flag::threads};
-  std::erase_if(all, [&](const Flag& flag) { return index_of(unserved, flag.name).has_value(); });
+  const OptionList unserved{option::structure, option::matrix, option::threads};
+  std::erase_if(all,
+                [&](const Option& option) { return find_option(unserved, option.key) != nullptr; });
   return all;
 }
 
 sweep::Design design_from(const Job& job) {
-  const Arguments& arguments = job.arguments;
+  const OptionValues& given = job.options;
   sweep::Design design{.dimensions = {},
-                       .carries = arguments.has(carry) || arguments.has(both_ways),
-                       .both_ways = arguments.has(both_ways),
-                       .replicates = arguments.whole(flag::replicates).value_or(1)};
-  if (arguments.has(flag::table)) {
-    const DataTable table(read_text_file(arguments.text(flag::table)));
+                       .carries = given.has(option::carry) || given.has(option::both_ways),
+                       .both_ways = given.has(option::both_ways),
+                       .replicates = given.get(option::replicates).value_or(1)};
+  if (given.has(option::table)) {
+    const DataTable table(read_text_file(given.text(option::table)));
     design.dimensions.push_back(sweep::dimension_from(table, job.model));
   }
-  for (const std::string& text : arguments.all(vary)) {
+  for (const std::string& text : given.texts(option::vary_sweep)) {
     design.dimensions.push_back(sweep::dimension_from(text, job.model));
   }
   if (design.dimensions.empty()) {
-    throw usage_error("a sweep needs values to try", "add --vary K=0.1..2:20, or --table FILE.csv",
-                      "missing-argument");
+    throw usage_error(
+        "a sweep needs values to try",
+        "add " + option_name("vary", "K=0.1..2:20") + ", or " + option_name("table", "FILE.csv"),
+        "missing-argument");
   }
-  if (arguments.has(reseed) && !design.carries) {
-    throw usage_error("--reseed adds to a carried state", "add --carry or --both-ways",
+  if (given.has(option::reseed) && !design.carries) {
+    throw usage_error(option_name("reseed") + " adds to a carried state",
+                      fmt::format("add {} or {}", option_name("carry"), option_name("both-ways")),
                       "flag-conflict");
   }
   design.check();
@@ -73,9 +72,9 @@ sweep::Design design_from(const Job& job) {
 Command sweep_command(const std::vector<Simulator>& simulators,
                       const std::vector<Method>& demographies) {
   const Choices choices = choices_from(simulators, demographies);
-  const Flags of_methods = flags_of_methods(choices);
+  const OptionList of_methods = options_of_methods(choices);
   const auto execute = [=](const Job& job) {
-    const int choice = job.arguments.choice(repeated).value_or(0);
+    const int choice = job.options.get(option::command).value_or(0);
     const Method& method = method_for(job, choices[choice], of_methods);
     if (const auto unsupported = method.unsupported(job.model)) {
       throw Error(Fault::model, {*unsupported});
@@ -88,11 +87,15 @@ Command sweep_command(const std::vector<Simulator>& simulators,
   return {"sweep",
           "Repeat a run or an analysis over ranges, grids or a table of parameter values",
           "daphnia --vary K=0.1..0.5:9 --until 600 --plot bifurcations.png",
-          Flags{vary, flag::table, repeated} + of_methods +
-              Flags{flag::engine, flag::threads, local, resume_sweep, flag::plot, flag::panels} +
-              table_flags(),
+          OptionList{option::vary_sweep, option::table, option::command} + of_methods +
+              OptionList{option::engine, option::threads, option::local, option::resume_sweep,
+                         option::plot, option::panels} +
+              table_options(),
           fits_all,
-          execute};
+          execute,
+          std::nullopt,
+          /*follows_offspring=*/always,
+          asks_for_individuals(choices[0])};
 }
 
 }  // namespace pspm::library

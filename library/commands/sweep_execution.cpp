@@ -6,7 +6,6 @@
 #include <future>
 
 #include "library/commands/sweep_table.hpp"
-#include "library/framework/flags.hpp"
 #include "runtime/analysis/sweep/cluster.hpp"
 #include "runtime/numerics/parallel.hpp"
 #include "runtime/saved/identity.hpp"
@@ -15,24 +14,27 @@
 namespace pspm::library {
 namespace {
 
-constexpr std::size_t most_threads = 1024;
-
 // Thrown in the other runs once one thread has an error to report.
 struct Abandoned : std::exception {};
 
-// Of all that the rows depend on. Parameters count by their values, however they were given.
+// A fingerprint of all that the rows depend on. Parameters count by their values, however they were
+// given.
 std::string identity_of(const SweepRunner& runner) {
   const Job& job = runner.job;
-  const Flags unread =
-      table_flags() + Flags{flag::plot,   flag::panels, flag::threads, flag::verify, flag::cpu,
-                            flag::params, flag::set,    flag::table,   resume_sweep, local};
+  const OptionList unread =
+      table_options() + OptionList{option::plot,   option::panels, option::threads,
+                                   option::verify, option::cpu,    option::params,
+                                   option::set,    option::table,  option::resume_sweep,
+                                   option::local};
   std::string all =
       fmt::format("{}\n{}\n", text_fingerprint(job.model), fmt::join(job.parameters, " "));
   for (const auto& [name, value] : job.settings.values) {
     all += name + '\n';
   }
-  for (const auto& [name, values] : job.arguments.given) {
-    all += index_of(unread, name) ? "" : fmt::format("{} {}\n", name, fmt::join(values, " "));
+  for (const Option& option : job.options.given()) {
+    if (find_option(unread, option.key) == nullptr) {
+      all += fmt::format("{} {}\n", stored_name(option), fmt::join(job.options.texts(option), " "));
+    }
   }
   for (const sweep::Dimension& dimension : runner.design.dimensions) {
     all +=
@@ -42,15 +44,15 @@ std::string identity_of(const SweepRunner& runner) {
 }
 
 // Empty if the rows go elsewhere than to a file of their own.
-std::string journal_path(const Arguments& arguments) {
-  if (arguments.has(resume_sweep)) {
-    std::string path = arguments.text(resume_sweep);
+std::string journal_path(const OptionValues& given) {
+  if (given.has(option::resume_sweep)) {
+    std::string path = given.text(option::resume_sweep);
     for (const std::string_view ending : {".partial", ".journal"}) {
       path.resize(path.size() - (path.ends_with(ending) ? ending.size() : 0));
     }
     return path + ".journal";
   }
-  const std::string path = arguments.text(flag::output);
+  const std::string path = given.text(option::output);
   std::error_code ignored;
   const bool is_file = !path.empty() && path != "-" && !path.starts_with("/dev/") &&
                        !path.starts_with("/proc/") && !std::filesystem::is_other(path, ignored);
@@ -62,21 +64,22 @@ class Execution {
   explicit Execution(SweepRunner runner) : runner_(std::move(runner)), job_(runner_.job) {
     const std::string identity = identity_of(runner_);
     // A program that calls us under MPI has its own plans for its ranks.
-    if (!job_.arguments.has(local) && job_.caller.results == nullptr) {
-      cluster_ = sweep::Cluster::join(identity + release() + cpu_of(job_.arguments));
+    if (!job_.options.has(option::local) && job_.caller.results == nullptr) {
+      cluster_ = sweep::Cluster::join(identity + release() + cpu_of(job_.options));
     }
-    if (cluster_ && job_.arguments.has(flag::verify)) {
-      throw usage_error("--verify repeats a sweep in one process only", "leave it out under MPI",
-                        "flag-conflict");
+    if (cluster_ && job_.options.has(option::verify)) {
+      throw usage_error(option_name("verify") + " repeats a sweep in one process only",
+                        "leave it out under MPI", "flag-conflict");
     }
     share_threads();
-    if (const std::string path = journal_path(job_.arguments); !path.empty() && leads()) {
-      journal_.emplace(path, identity, runner_.design.runs(), job_.arguments.has(resume_sweep));
+    if (const std::string path = journal_path(job_.options); !path.empty() && leads()) {
+      journal_.emplace(path, identity, runner_.design.runs(),
+                       job_.options.has(option::resume_sweep));
     }
-    job_.arguments.given.erase(resume_sweep.name);
+    job_.options.remove(option::resume_sweep);
   }
 
-  void execute(const PlotMaker& picture) {
+  void execute(const PlotMaker& plot) {
     if (!leads()) {
       work([this](const auto& finished) { return cluster_->ask(finished); }, [] {});
       cluster_->leave();
@@ -84,7 +87,7 @@ class Execution {
     }
     try {
       write_results(
-          job_, [this](const Job& /*job*/, const Sinks& sinks) { return lead(sinks); }, picture);
+          job_, [this](const Job& /*job*/, const Sinks& sinks) { return lead(sinks); }, plot);
     } catch (const Error& error) {
       close_journal(all_failed_ || error.fault() == Fault::comparison);
       throw;
@@ -100,15 +103,15 @@ class Execution {
 
   // Threads that the runs leave over go to each run's individuals.
   void share_threads() {
-    const auto asked = job_.arguments.whole(flag::threads);
-    if (asked && (*asked < 1 || *asked > most_threads)) {
-      throw usage_error(fmt::format("--threads cannot be {}", *asked),
-                        fmt::format("it must be from 1 to {}", most_threads), "flag-value");
-    }
+    const auto asked = job_.options.get(option::threads);
     const std::size_t all = asked.value_or(cluster_ ? 1 : numerics::available_threads());
     threads_ = std::min(all, runner_.design.runs() / runner_.design.chain_length());
-    runner_.job.arguments.given[flag::threads.name] = {std::to_string(all / threads_)};
-    runner_.job.arguments.given.erase(flag::replicates.name);
+    OptionValues& of_runs = runner_.job.options;
+    const std::size_t each = all / threads_;
+    const double share = std::min(static_cast<double>(each), option::threads.bounds.high);
+    of_runs.remove(option::threads);
+    of_runs.add(option::threads, GivenNumbers{{}, {share}});
+    of_runs.remove(option::replicates);
   }
 
   void work(const sweep::Exchange& exchange, const std::function<void()>& progress) {
@@ -135,7 +138,7 @@ class Execution {
   }
 
   void gather(const Sinks& sinks, sweep::Journal* journal) {
-    SweepTable table(job_.model, runner_.design, job_.arguments.has(flag::replicates),
+    SweepTable table(job_.model, runner_.design, job_.options.has(option::replicates),
                      sinks.results, sinks.observer);
     std::mutex speaking;  // the observer is spoken to by one thread at a time
     sweep::Dispatcher dispatcher(runner_.design, journal, [&](const sweep::Outcome& outcome) {
@@ -187,8 +190,8 @@ class Execution {
     if (journal_ && (is_done || journal_->is_empty())) {
       journal_->remove();
     } else if (journal_) {
-      job_.caller.note(fmt::format("pspmc: to go on from the finished runs, add --resume {}\n",
-                                   journal_->path()));
+      job_.caller.note(fmt::format("pspmc: to go on from the finished runs, add {}\n",
+                                   option_name("resume", journal_->path())));
     }
   }
 
@@ -204,8 +207,8 @@ class Execution {
 
 }  // namespace
 
-void execute_sweep(const SweepRunner& runner, const PlotMaker& picture) {
-  Execution(runner).execute(picture);
+void execute_sweep(const SweepRunner& runner, const PlotMaker& plot) {
+  Execution(runner).execute(plot);
 }
 
 }  // namespace pspm::library

@@ -5,11 +5,7 @@
 
 namespace pspm::library {
 
-constexpr Flag local{"--local", "", "Under mpirun or srun, do the whole sweep in this process"};
-constexpr Flag resume_sweep{"--resume", "FILE",
-                            "Go on with the unfinished sweep that was writing to this file"};
-
-/// Does the whole sweep and delivers its table, or under MPI this rank's part in that.
-void execute_sweep(const SweepRunner& runner, const PlotMaker& picture);
+/// Does the whole sweep and writes its table, or under MPI this rank's part in that.
+void execute_sweep(const SweepRunner& runner, const PlotMaker& plot);
 
 }  // namespace pspm::library

@@ -4,7 +4,6 @@
 
 #include <cmath>
 
-#include "library/framework/flags.hpp"
 #include "runtime/analysis/sweep/attractor.hpp"
 #include "runtime/engines/common/setting.hpp"
 #include "runtime/model/series.hpp"
@@ -29,22 +28,25 @@ struct Timing {
 
 // By default the later half counts, in whole seasons or steps.
 Timing timing_of(const Job& job, bool is_carried) {
-  auto end = job.arguments.not_negative(flag::until);
+  auto end = job.options.get(option::until);
   const double until = end_of_run(end, job.model, job.parameters);
   const Expr length = job.model.season.value;
   const double season = length ? job.model.graph->evaluate(length, {job.parameters}) : 0;
   const double unit = job.model.time == TimeKind::discrete ? 1 : season;
   const double counted =
       unit > 0 && until >= 2 * unit ? unit * std::floor(until / 2 / unit) : until / 2;
-  const double left_out = job.arguments.not_negative(transient).value_or(until - counted);
+  const double left_out = job.options.get(option::transient).value_or(until - counted);
   if (left_out > until) {
-    throw usage_error(fmt::format("--transient {} is longer than the run of {}", left_out, until),
-                      "--until is the whole of each run, the transient included", "flag-value");
+    throw usage_error(fmt::format("{} is longer than the run of {}",
+                                  option_name("transient", fmt::to_string(left_out)), until),
+                      option_name("until") + " is the whole of each run, the transient included",
+                      "flag-value");
   }
   if (is_carried && season > 0 && std::abs(std::remainder(until, season)) > 1e-12 * until) {
     throw usage_error(
         fmt::format("a run of {} does not end where a season of {} does", until, season),
-        "a carried run starts a season, so make --until a multiple of it", "flag-value");
+        "a carried run starts a season, so make " + option_name("until") + " a multiple of it",
+        "flag-value");
   }
   return {until, season, left_out};
 }
@@ -85,16 +87,17 @@ void simulate(const SweepRunner& runner, const Job& job, const sweep::Task& task
   runner.simulator->simulate(job, {course, nullptr, observer, nullptr, &used},
                              {.start = task.start.empty() ? nullptr : &start,
                               .restarts = true,
-                              .reseed = job.arguments.not_negative(reseed).value_or(0),
+                              .reseed = job.options.get(option::reseed).value_or(0),
                               .replicate = runner.design.at(task.run).replicate,
                               .is_refined = runner.is_refined,
                               .trajectory = &attractor,
                               .end = is_followed ? &end : nullptr});
   if (attractor.record().times.empty()) {
-    throw usage_error("no step of the run ends after --transient", "shorten it", "flag-value");
+    throw usage_error("no step of the run ends after " + option_name("transient"), "shorten it",
+                      "flag-value");
   }
-  rhythm.cohort_interval = parse_number(used[flag::cohort_interval.name]).value_or(0);
-  rhythm.is_noisy = used[flag::engine.name] == "ibm";
+  rhythm.cohort_interval = parse_number(used[option::cohort_interval.key]).value_or(0);
+  rhythm.is_noisy = runner.simulator->method.has_individuals;
   summarise(attractor, rhythm, course.headings, observer, outcome.table);
   outcome.end = is_followed ? encode(end, "state") : "";
 }
@@ -140,7 +143,7 @@ sweep::Outcome SweepRunner::run(const sweep::Task& task,
       refine({outcome.table, nullptr, observer});
     }
   } catch (const Error& error) {
-    // A wrong flag, which names no place in the model, would fail every run alike.
+    // A wrong option, which names no place in the model, would fail every run alike.
     if (is_stopping || (task.run == 0 && error.fault() == Fault::usage &&
                         !error.diagnostics().front().where.file)) {
       throw;

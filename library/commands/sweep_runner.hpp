@@ -9,11 +9,6 @@
 
 namespace pspm::library {
 
-constexpr Flag transient{"--transient", "T", "The time to leave out of each summary (half a run)"};
-constexpr Flag reseed{
-    "--reseed", "SHARE",
-    "With --carry: add this share of the start groups, so the extinct can return"};
-
 struct SweepRunner {
   Job job;
   const sweep::Design& design;

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "runtime/model/parameters.hpp"
+#include "runtime/support/speller.hpp"
 #include "runtime/support/text.hpp"
 
 namespace pspm::library {
@@ -17,10 +18,12 @@ std::string placed(const sweep::Remark& remark) {
   return remark.place.empty() ? remark.message : remark.place + ": " + remark.message;
 }
 
+// A cell spells options as journals do, so that a table is the same for every caller and after a
+// resumption.
 Cell cell_of(const std::vector<sweep::Remark>& remarks) {
   std::vector<std::string> texts;
   for (const sweep::Remark& each : remarks) {
-    texts.push_back(placed(each) + (each.code.empty() ? "" : " [" + each.code + "]"));
+    texts.push_back(spelled(placed(each)) + (each.code.empty() ? "" : " [" + each.code + "]"));
   }
   return texts.empty() ? Cell() : Cell(fmt::to_string(fmt::join(texts, " | ")));
 }
@@ -82,7 +85,7 @@ void SweepTable::begin(const std::vector<Heading>& results) {
 void SweepTable::write(const sweep::Outcome& outcome) {
   for (const sweep::Remark& warning : outcome.warnings) {
     if (warned_.size() < most_warnings_shown &&
-        warned_.emplace(warning.place, warning.hint).second) {
+        warned_.emplace(warning.place, spelled(warning.hint)).second) {
       observer_.warn({{}, describe(outcome.run, warning), warning.hint, Severity::warning});
     }
   }

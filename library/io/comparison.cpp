@@ -106,7 +106,9 @@ std::string Comparison::verdict() const {
     throw Error(Fault::comparison, reference_.where(missing),
                 fmt::format("the result has no row at {} {}", reference_.header()[*clock_].name,
                             missing.name),
-                "choose --until and --every to match the reference", "reference-shape");
+                fmt::format("choose {} and {} to match the reference", option_name("until"),
+                            option_name("every")),
+                "reference-shape");
   }
   if (!clock_ && result_rows_ != reference_.rows()) {
     throw Error(Fault::comparison, top,

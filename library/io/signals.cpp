@@ -1,39 +1,15 @@
 #include "library/io/signals.hpp"
 
 #include <atomic>
-#include <csignal>
 
 namespace pspm::library {
 namespace {
 
 std::atomic<int> pending_signal = 0;
 
-void note_signal(int signal) {
-  // Tools such as `timeout` send one request twice, so only Ctrl-C counts double.
-  if (pending_signal.exchange(signal) == SIGINT && signal == SIGINT) {
-    std::signal(signal, SIG_DFL);
-    std::raise(signal);
-  }
-}
-
 }  // namespace
 
-void report_failed_writes() {
-  std::signal(SIGPIPE, SIG_IGN);
-  std::signal(SIGXFSZ, SIG_IGN);
-}
-
-void defer_interrupts() {
-  for (const int signal : {SIGINT, SIGTERM, SIGHUP}) {
-    struct sigaction action = {};
-    sigaction(signal, nullptr, &action);
-    if (action.sa_handler != SIG_IGN) {  // as under nohup
-      action = {};                       // without SA_RESTART, so that a blocked write returns
-      action.sa_handler = note_signal;
-      sigaction(signal, &action, nullptr);
-    }
-  }
-}
+int ask_to_stop(int signal) { return pending_signal.exchange(signal); }
 
 void stop_if_asked() {
   if (const int signal = pending_signal.load(std::memory_order_relaxed)) {

@@ -14,11 +14,10 @@ class Stopped : public std::exception {
   int signal_;
 };
 
-/// Makes a closed pipe or a file size limit fail the write, rather than end the process.
-void report_failed_writes();
+/// A signal handler may call this. It returns the signal that asked before, or 0.
+int ask_to_stop(int signal);
 
-/// From now on a first Ctrl-C waits for `stop_if_asked`. A second one ends the process at once.
-void defer_interrupts();
+/// Throws Stopped if a signal has asked. The library calls it where a system call may have blocked.
 void stop_if_asked();
 
 }  // namespace pspm::library

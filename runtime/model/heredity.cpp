@@ -30,7 +30,8 @@ std::optional<Diagnostic> heredity_left_out(const Model& model,
   }
   return Diagnostic{first, "this result leaves out " + list_names(forms),
                     "here offspring copy their parent's traits and come as 'fecundity' says; "
-                    "'run --engine ibm' follows genes, mates and buffers",
+                    "'run " +
+                        option_name("engine", "ibm") + "' follows genes, mates and buffers",
                     Severity::warning};
 }
 

@@ -110,9 +110,10 @@ int find_parameter(const Model& model, const std::string& name) {
   if (const auto index = index_of(model.parameters, name)) {
     return *index;
   }
-  throw usage_error(fmt::format("model '{}' has no parameter '{}'", model.name, name),
-                    suggest(name, names_of(model.parameters), "'pspmc check' lists them all"),
-                    "not-in-model");
+  throw usage_error(
+      fmt::format("model '{}' has no parameter '{}'", model.name, name),
+      suggest(name, names_of(model.parameters), command_name("check") + " lists them all"),
+      "not-in-model");
 }
 
 std::vector<Formula> parameter_formulas(const Model& model, const Settings& settings) {

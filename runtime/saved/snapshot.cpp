@@ -33,8 +33,9 @@ Error unreadable(std::string message, std::string hint) {
 
 Error other_kind(const std::string& source, std::string_view kind) {
   return unreadable(fmt::format("'{}' is not a {} file of pspmc", source, kind),
-                    kind == "state" ? "'pspmc run --save FILE' writes one"
-                                    : "a sweep with -o FILE keeps one while it runs");
+                    kind == "state"
+                        ? command_name("run " + option_name("save", "FILE")) + " writes one"
+                        : "a sweep with " + option_name("o", "FILE") + " keeps one while it runs");
 }
 
 bool take(std::string_view& bytes, std::string_view word) {

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <string_view>
 
+#include "runtime/support/speller.hpp"
 #include "runtime/support/unicode.hpp"
 
 namespace pspm {
@@ -26,6 +27,9 @@ std::string printable(std::string text) {
   std::ranges::replace_if(text, [](unsigned char c) { return c < ' ' || c == 0x7F; }, ' ');
   return text;
 }
+
+// Spelling comes first, because the other two steps would break the marks.
+std::string readable(std::string_view text) { return printable(shortened(spelled(text))); }
 
 std::string_view after_characters(std::string_view text, int count) {
   const auto rest = std::ranges::find_if(
@@ -65,14 +69,13 @@ std::string render(const Diagnostic& diagnostic) {
     place += fmt::format(":{}:{}", where.line, where.column);
   }
   const char* label = diagnostic.severity == Severity::error ? "error" : "warning";
-  std::string text =
-      fmt::format("{}: {}: {}", place, label, printable(shortened(diagnostic.message)));
+  std::string text = fmt::format("{}: {}: {}", place, label, readable(diagnostic.message));
   text += diagnostic.code.empty() ? "\n" : fmt::format(" [{}]\n", diagnostic.code);
   if (has_line) {
     text += excerpt(where);
   }
   if (!diagnostic.hint.empty()) {
-    text += fmt::format("  help: {}\n", printable(shortened(diagnostic.hint)));
+    text += fmt::format("  help: {}\n", readable(diagnostic.hint));
   }
   return text;
 }

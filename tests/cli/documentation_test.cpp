@@ -7,7 +7,6 @@
 
 #include "cli/command_line.hpp"
 #include "cli/shell.hpp"
-#include "library/commands/commands.hpp"
 #include "runtime/support/text.hpp"
 #include "runtime/support/text_file.hpp"
 
@@ -76,7 +75,7 @@ void check_parsing(const std::string& script) {
     for (std::string& word : words) {
       argv.push_back(word.data());
     }
-    CHECK_NOTHROW(cli::parse_command_line(library::all_commands(), std::ssize(argv), argv.data()));
+    CHECK_NOTHROW(cli::parse_command_line(std::ssize(argv), argv.data()));
   }
 }
 

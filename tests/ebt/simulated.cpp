@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "runtime/support/speller.hpp"
+
 namespace pspm::test {
 
 double Simulated::at(double time, const std::string& name) const {
@@ -40,7 +42,7 @@ std::string failure_of(const std::string& text, const ebt::Options& options) {
   } catch (const Error& error) {
     const Diagnostic& first = error.diagnostics().front();
     return fmt::format("{} {}: {}", static_cast<int>(error.fault()), first.where.line,
-                       first.message);
+                       spelled(first.message));
   }
   return "no error";
 }

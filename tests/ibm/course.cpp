@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "compiler/compile.hpp"
+#include "runtime/support/speller.hpp"
 #include "runtime/support/text.hpp"
 
 namespace pspm::test {
@@ -26,7 +27,8 @@ std::vector<double> between(double from, double to, const ResultTable& table,
 IbmRun::IbmRun(const std::string& model, const ibm::Options& options, const Settings& settings)
     : compiled(model.find('{') == std::string::npos ? compile_file(model, {settings})
                                                     : compile_text(model, {settings})) {
-  const Observer observer{.warn = [this](const Diagnostic& each) { warnings += each.message; }};
+  const Observer observer{
+      .warn = [this](const Diagnostic& each) { warnings += spelled(each.message); }};
   end =
       ibm::run(compiled, resolve_parameters(compiled, settings), options, table, nullptr, observer);
 }

@@ -3,7 +3,7 @@
 #include <future>
 
 #include "cli/shell.hpp"
-#include "library/framework/model_source.hpp"
+#include "library/execution/model_source.hpp"
 #include "library/include/pspmc/pspmc.h"
 #include "library/include/pspmc/pspmc.hpp"
 #include "runtime/support/text_file.hpp"

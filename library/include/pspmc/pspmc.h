@@ -30,6 +30,10 @@ enum {
  * message, hint, code, file, line, column and text. */
 enum { PSPMC_RESULT = 0, PSPMC_STRUCTURE = 1, PSPMC_MESSAGES = 2 };
 
+/* How messages and help texts name options and commands: "--cohort-interval" and "'pspmc run'", or
+ * "cohort_interval=" and the function of that language's package. */
+enum { PSPMC_SPELL_COMMAND_LINE = 0, PSPMC_SPELL_PYTHON = 1, PSPMC_SPELL_R = 2 };
+
 const char* pspmc_version(void);
 
 /* The text is read now and compiled by the first job, which also reports a missing file. */
@@ -42,10 +46,25 @@ void pspmc_model_free(pspmc_model* model);
 /* A command that takes no model has NULL for it, and may have a word instead. */
 pspmc_job* pspmc_job_new(const pspmc_model* model, const char* command, const char* word);
 
-/* These go before the first wait. An option is a flag without its dashes; a switch has NULL for
- * its value. The job reports what is wrong with them. */
+/* These go before the first wait. An option goes by its key, such as "cohort-interval"; a switch
+ * has NULL for its value. The job reports what is wrong with them. */
 void pspmc_set(pspmc_job* job, const char* parameter, double value);
-void pspmc_option(pspmc_job* job, const char* name, const char* value);
+void pspmc_option(pspmc_job* job, const char* key, const char* value);
+
+/* One number if `name` is NULL. With a name: its value, its range, or its range and a count. */
+void pspmc_option_numbers(pspmc_job* job, const char* key, const char* name, const double* numbers,
+                          size_t count);
+
+/* The default, and the meaning of an unknown value, is PSPMC_SPELL_COMMAND_LINE. */
+void pspmc_spelling(pspmc_job* job, int spelling);
+
+/* Each gives a job that has ended, whose result describes the library. The first has a row for each
+ * command: name, summary, example, takes_model, operand. The second has a row for each option of
+ * each command: command, key, type, placeholder, help, low, high, excludes_low, repeats. The types
+ * are switch, number, whole, choice, name, text, file, assignments, range and series. The
+ * placeholder of a choice lists its words, as in "keep|lose". */
+pspmc_job* pspmc_command_table(int spelling);
+pspmc_job* pspmc_option_table(int spelling);
 
 /* Starts the job if need be, and gives its status. A negative time waits for its end. */
 int pspmc_wait(pspmc_job* job, double seconds);

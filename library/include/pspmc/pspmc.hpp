@@ -1,4 +1,4 @@
-// The library's C++ interface. It runs the commands of `pspmc`, by their names and flags.
+// The library's C++ interface. It runs the commands of `pspmc`, by their names and options.
 //
 //   const auto model = pspmc::Model::from_file("daphnia");
 //   const auto result = model.run(pspmc::Request("run").set("K", 0.4).option("until", 100));
@@ -70,16 +70,78 @@ struct Result {
   std::vector<Message> messages = {};  // warnings and notes
 };
 
-class Request {
+/// An option of a command.
+struct OptionInfo {
+  enum class Type {
+    toggle,       // a switch, which has no value
+    number,       // from `low` to `high`
+    whole,        // a whole number from `low` to `high`
+    choice,       // one of `choices`
+    name,         // of a scenario, a population or the like
+    text,         // any other text
+    file,         // a path
+    assignments,  // NAME=NUMBER, with commas between several
+    range,        // NAME=FROM..TO
+    series,       // NAME=FROM..TO:COUNT, the same with :log, or NAME=A,B,C
+  };
+
+  std::string key = {};  // such as "cohort-interval"
+  Type type = Type::toggle;
+  std::string placeholder = {};  // stands for the value in a help text
+  std::string help = {};
+  std::vector<std::string> choices = {};
+  double low = 0;  // an engine or a model may narrow these bounds
+  double high = 0;
+  bool excludes_low = false;
+  bool repeats = false;
+  bool is_common = false;   // every command with a model has it
+  std::string letter = {};  // its short form on the command line, if it has one
+};
+
+struct CommandInfo {
+  std::string name = {};
+  std::string summary = {};
+  std::string example = {};  // the words that follow its name on a command line
+  bool takes_model = true;
+  std::string operand = {};  // "MODEL", the placeholder of the word that it takes instead, or empty
+  std::string operand_help = {};
+  bool needs_operand = true;
+  std::vector<OptionInfo> options = {};
+};
+
+/// How messages and help texts name options and commands.
+enum class Spelling {
+  command_line,  // --cohort-interval, 'pspmc run --verify'
+  python,        // cohort_interval=, Model.run(verify=True)
+  r,             // cohort_interval=, pspm_run(verify=TRUE)
+};
+
+/// Every command with its options, in the order of the help.
+std::vector<CommandInfo> commands(Spelling spelling = Spelling::command_line);
+
+/// One of them. Throws an Error if there is none of this name.
+CommandInfo command(const std::string& name, Spelling spelling = Spelling::command_line);
+
+/// The names that `Model::from_file` takes in place of a path.
+std::vector<std::string> shipped_models();
+
+// The tag changes with the members, so that a program built for others fails to link.
+class [[gnu::abi_tag("v2")]] Request {
  public:
   /// `word` is for the commands that take one in place of a model, such as `new`.
   explicit Request(std::string command, std::string word = {});
 
   Request& set(const std::string& parameter, double value);
 
-  /// A flag without its dashes: option("until", 100), option("vary", "K=0..2"), option("verify").
-  Request& option(std::string name, std::string value = {});
-  Request& option(std::string name, double value);
+  /// An option by its key: option("until", 100), option("vary", "K=0..2"), option("verify").
+  Request& option(std::string key, std::string value = {});
+  Request& option(std::string key, double value);
+
+  /// A name with its value, its range, or its range and a count: option("vary", "K", {0, 2, 50}).
+  Request& option(std::string key, std::string name, std::vector<double> numbers);
+
+  /// Chooses how its messages name options and commands.
+  Request& spelling(Spelling chosen);
 
   /// Writes the table or text to standard output as it comes, instead of keeping it.
   Request& print();
@@ -87,9 +149,16 @@ class Request {
  private:
   friend class Execution;
 
+  struct Given {
+    std::string key;
+    std::string text;  // the value, or the name that goes with `numbers`
+    std::vector<double> numbers;
+  };
+
   std::string command_;
   std::string word_;
-  std::vector<std::pair<std::string, std::string>> options_;
+  std::vector<Given> options_;
+  Spelling spelling_ = Spelling::command_line;
   bool prints_ = false;
 };
 

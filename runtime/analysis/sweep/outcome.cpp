@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "runtime/support/speller.hpp"
+
 namespace pspm::sweep {
 namespace {
 
@@ -11,8 +13,8 @@ std::string numbered(std::string_view name, std::size_t position) {
 
 void put_remarks(const std::string& kind, const std::vector<Remark>& remarks, Snapshot& saved) {
   for (std::size_t i = 0; i < remarks.size(); ++i) {
-    saved.texts[numbered(kind, i)] = remarks[i].message;
-    saved.texts[numbered(kind + " hint", i)] = remarks[i].hint;
+    saved.texts[numbered(kind, i)] = spelled(remarks[i].message);
+    saved.texts[numbered(kind + " hint", i)] = spelled(remarks[i].hint);
     saved.texts[numbered(kind + " place", i)] = remarks[i].place;
     saved.texts[numbered(kind + " code", i)] = remarks[i].code;
   }

@@ -74,26 +74,87 @@ void amend(pspmc_job* job, const Change& change) noexcept {
   }
 }
 
+// A cell is a text, or else a number.
+struct Cell {
+  Cell(std::string given) : text(std::move(given)) {}  // NOLINT(google-explicit-constructor)
+  Cell(double given) : number(given) {}                // NOLINT(google-explicit-constructor)
+
+  std::optional<std::string> text;
+  double number = NAN;
+};
+
+void add_row(pspmc::Table& table, std::initializer_list<Cell> cells) {
+  auto column = table.columns.begin();
+  for (const Cell& cell : cells) {
+    if (cell.text) {
+      column->texts.push_back(*cell.text);
+    }
+    column++->numbers.push_back(cell.number);
+  }
+}
+
 pspmc::Table table_of(const std::vector<Message>& messages) {
   constexpr std::array severities{"error", "warning", "note"};
+  const auto place = [](int from_one) {
+    return from_one > 0 ? static_cast<double>(from_one) : NAN;
+  };
   pspmc::Table table{
       {{"severity"}, {"message"}, {"hint"}, {"code"}, {"file"}, {"line"}, {"column"}, {"text"}}};
   for (const Message& each : messages) {
-    auto column = table.columns.begin();
-    const auto add_text = [&](const std::string& text) {
-      column->texts.push_back(text);
-      column++->numbers.push_back(NAN);
-    };
-    add_text(severities.at(static_cast<std::size_t>(each.severity)));
-    for (const std::string* text : {&each.message, &each.hint, &each.code, &each.file}) {
-      add_text(*text);
-    }
-    for (const int place : {each.line, each.column}) {
-      column++->numbers.push_back(place > 0 ? static_cast<double>(place) : NAN);
-    }
-    add_text(each.text);
+    const std::string severity = severities.at(static_cast<std::size_t>(each.severity));
+    add_row(table, {severity, each.message, each.hint, each.code, each.file, place(each.line),
+                    place(each.column), each.text});
   }
   return table;
+}
+
+pspmc::Spelling spelling_from(int code) {
+  return code == PSPMC_SPELL_PYTHON ? pspmc::Spelling::python
+         : code == PSPMC_SPELL_R    ? pspmc::Spelling::r
+                                    : pspmc::Spelling::command_line;
+}
+
+double one_if(bool condition) { return condition ? 1 : 0; }
+
+pspmc::Table command_table(pspmc::Spelling spelling) {
+  pspmc::Table table{{{"name"}, {"summary"}, {"example"}, {"takes_model"}, {"operand"}}};
+  for (const pspmc::CommandInfo& each : pspmc::commands(spelling)) {
+    add_row(table, {each.name, each.summary, each.example, one_if(each.takes_model), each.operand});
+  }
+  return table;
+}
+
+pspmc::Table option_table(pspmc::Spelling spelling) {
+  constexpr std::array types{"switch", "number", "whole",       "choice", "name",
+                             "text",   "file",   "assignments", "range",  "series"};
+  pspmc::Table table{{{"command"},
+                      {"key"},
+                      {"type"},
+                      {"placeholder"},
+                      {"help"},
+                      {"low"},
+                      {"high"},
+                      {"excludes_low"},
+                      {"repeats"}}};
+  for (const pspmc::CommandInfo& command : pspmc::commands(spelling)) {
+    for (const pspmc::OptionInfo& each : command.options) {
+      const std::string type = types.at(static_cast<std::size_t>(each.type));
+      add_row(table, {command.name, each.key, type, each.placeholder, each.help, each.low,
+                      each.high, one_if(each.excludes_low), one_if(each.repeats)});
+    }
+  }
+  return table;
+}
+
+pspmc_job* ended_job(pspmc::Table (*make)(pspmc::Spelling), int spelling) noexcept {
+  pspmc_job* ended = nullptr;
+  succeeds([&] {
+    auto job = std::make_unique<pspmc_job>(nullptr, pspmc::Request(""));
+    job->tables[PSPMC_RESULT] = make(spelling_from(spelling));
+    job->status = PSPMC_OK;
+    ended = job.release();
+  });
+  return ended;
 }
 
 int execute(pspmc_job& job) {
@@ -180,9 +241,25 @@ void pspmc_set(pspmc_job* job, const char* parameter, double value) {
   amend(job, [&] { job->request.set(or_empty(parameter), value); });
 }
 
-void pspmc_option(pspmc_job* job, const char* name, const char* value) {
-  amend(job, [&] { job->request.option(or_empty(name), or_empty(value)); });
+void pspmc_option(pspmc_job* job, const char* key, const char* value) {
+  amend(job, [&] { job->request.option(or_empty(key), or_empty(value)); });
 }
+
+void pspmc_option_numbers(pspmc_job* job, const char* key, const char* name, const double* numbers,
+                          size_t count) {
+  amend(job, [&] {
+    job->request.option(or_empty(key), or_empty(name),
+                        std::vector(numbers, numbers + (numbers != nullptr ? count : 0)));
+  });
+}
+
+void pspmc_spelling(pspmc_job* job, int spelling) {
+  amend(job, [&] { job->request.spelling(spelling_from(spelling)); });
+}
+
+pspmc_job* pspmc_command_table(int spelling) { return ended_job(command_table, spelling); }
+
+pspmc_job* pspmc_option_table(int spelling) { return ended_job(option_table, spelling); }
 
 int pspmc_wait(pspmc_job* job, double seconds) {
   if (job->status == PSPMC_RUNNING && !succeeds([&] { wait_for(*job, seconds); })) {

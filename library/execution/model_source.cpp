@@ -1,4 +1,4 @@
-#include "library/framework/model_source.hpp"
+#include "library/execution/model_source.hpp"
 
 #include <algorithm>
 

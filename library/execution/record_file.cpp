@@ -1,11 +1,11 @@
-#include "library/framework/record_file.hpp"
+#include "library/execution/record_file.hpp"
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
 
-#include "library/framework/flags.hpp"
-#include "library/framework/model_source.hpp"
+#include "library/execution/model_source.hpp"
 #include "library/io/table_file.hpp"
 #include "runtime/saved/identity.hpp"
 #include "runtime/support/text.hpp"
@@ -31,11 +31,14 @@ std::string json_value(const std::string& text) {
 }
 
 std::string command_line(const Job& job) {
-  std::vector<std::string> words{json_text(job.command), json_text(job.arguments.model)};
-  for (const auto& [name, values] : job.arguments.given) {
-    const std::string flag = long_name({name, {}, {}});
-    for (const std::string& value : values.empty() ? std::vector<std::string>{""} : values) {
-      words.push_back(json_text(flag));
+  std::vector<std::string> words{json_text(job.command), json_text(job.operand)};
+  // Format 1 has the options in the order of their keys, but for `output`, which is last.
+  OptionList given = job.options.given();
+  std::ranges::stable_partition(given,
+                                [](const Option& each) { return each.key != option::output.key; });
+  for (const Option& option : given) {
+    for (const std::string& value : job.options.texts(option)) {
+      words.push_back(json_text(stored_name(option)));
       if (!value.empty()) {
         words.push_back(json_text(value));
       }
@@ -46,13 +49,13 @@ std::string command_line(const Job& job) {
 
 }  // namespace
 
-RecordFile::RecordFile(const Job& job) : job_(job), file_(job.arguments.text(flag::record)) {
+RecordFile::RecordFile(const Job& job) : job_(job), file_(job.options.text(option::record)) {
   const auto own = job.source->text();
   Members files{{own->path, json_text(own->text)}};
   auto others = sources_of(job.model);
-  for (const Flag& flag : {flag::params, flag::table}) {
-    if (job.arguments.has(flag)) {
-      others.push_back(read_text_file(job.arguments.text(flag)));
+  for (const Option& option : {option::params, option::table}) {
+    if (job.options.has(option)) {
+      others.push_back(read_text_file(job.options.text(option)));
     }
   }
   for (const auto& file : others) {
@@ -69,9 +72,9 @@ void RecordFile::commit(const Used& used) {
     parameters.emplace_back(job_.model.parameters[i].name,
                             json_value(number_text(job_.parameters[i])));
   }
-  Members settings{{"cpu", json_text(cpu_of(job_.arguments))}};
-  for (const auto& [flag, value] : used) {
-    settings.emplace_back(flag.substr(2), json_value(value));
+  Members settings{{"cpu", json_text(cpu_of(job_.options))}};
+  for (const auto& [key, value] : used) {
+    settings.emplace_back(key, json_value(value));
   }
   file_.write(object({{"format", "1"},
                       {"version", json_text(release())},

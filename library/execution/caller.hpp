@@ -8,19 +8,19 @@
 namespace pspm::library {
 
 struct Caller {
-  /// Takes the rows unless -o names a file. If it is null they go to standard output.
+  /// Takes the rows unless `output` names a file. If it is null they go to standard output.
   TableSink* results = nullptr;
 
-  /// Takes the table of a --structure that names no file.
+  /// Takes the table of a `structure` that names no file.
   TableSink* structure = nullptr;
 
-  /// For a result that is text rather than a table.
+  /// Takes a result that is text rather than a table.
   std::function<void(std::string_view)> print = [](std::string_view) {};
 
-  /// For whole lines that are neither result nor warning, such as the findings of --verify.
+  /// Takes whole lines that are neither result nor warning, such as the findings of `verify`.
   std::function<void(std::string_view)> note = [](std::string_view) {};
 
-  /// Told as each computation starts and ends. --verify makes two.
+  /// Hears as each computation starts and ends. The option `verify` makes two.
   std::function<void(bool busy)> working = [](bool) {};
 
   /// Both may be called from several threads at once. Like `progress`, the first throws to stop.

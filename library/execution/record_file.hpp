@@ -1,7 +1,7 @@
-// The file of --record: all that it takes to repeat a result, as JSON.
+// The file of the option `record`: all that it takes to repeat a result, as JSON.
 #pragma once
 
-#include "library/framework/write_results.hpp"
+#include "library/execution/write_results.hpp"
 #include "library/io/output_file.hpp"
 
 namespace pspm::library {

@@ -1,10 +1,11 @@
-// A command, and the job that it is given. docs/architecture.md shows how to add one.
+// A command, and the job that it is given. docs/extending.md shows how to add one.
 #pragma once
 
 #include <functional>
 
-#include "library/framework/arguments.hpp"
-#include "library/framework/caller.hpp"
+#include "library/execution/caller.hpp"
+#include "library/options/option_values.hpp"
+#include "library/options/table.hpp"
 #include "runtime/model/parameters.hpp"
 
 namespace pspm::library {
@@ -12,7 +13,8 @@ namespace pspm::library {
 class ModelSource;
 
 struct Job {
-  Arguments arguments;
+  std::string operand;  // the model as the caller named it, or the word in its place
+  OptionValues options;
   Settings settings;
   Model model;
   std::vector<double> parameters;
@@ -24,8 +26,8 @@ struct Job {
 /// The same job with other parameter values. It compiles again only for other array sizes.
 Job with_settings(Job job, Settings settings);
 
-/// The name of the vector instructions that the job's kernels use, as --cpu takes it.
-std::string cpu_of(const Arguments& arguments);
+/// The name of the vector instructions that the job's kernels use, as the option `cpu` has it.
+std::string cpu_of(const OptionValues& given);
 
 /// The version of pspmc.
 std::string release();
@@ -34,6 +36,11 @@ std::string release();
 using Unsupported = std::function<std::optional<Diagnostic>(const Model&)>;
 
 inline std::optional<Diagnostic> fits_all(const Model& /*model*/) { return std::nullopt; }
+
+using JobCondition = std::function<bool(const Job&)>;
+
+inline bool always(const Job& /*job*/) { return true; }
+inline bool never(const Job& /*job*/) { return false; }
 
 /// What a command takes in place of a model.
 struct Operand {
@@ -46,27 +53,37 @@ struct Command {
   std::string name;
   std::string summary;
   std::string example;  // what follows "pspmc NAME"
-  Flags flags;          // besides those that set parameters
+  OptionList options;   // besides `model_options`
   Unsupported unsupported;
   std::function<void(const Job&)> execute;
-  std::optional<Operand> operand =
-      {};  // if present, the job has no model and `unsupported` is unused
+
+  /// If this is present, the job has no model and the members below and `unsupported` are unused.
+  std::optional<Operand> operand = {};
+
+  /// Whether the result depends on what offspring inherit, so that leaving that out needs a
+  /// warning.
+  JobCondition follows_offspring = always;
+
+  /// Whether the job asks for an engine of individuals, which fits all models and has heredity.
+  JobCondition has_individuals = never;
 };
 
-/// A usage error with a suggestion if there is none.
+/// Throws a usage error with a suggestion if there is none.
 const Command& command_named(const std::vector<Command>& commands, const std::string& name);
 
-Error no_such_flag(const Command& command, const std::string& name);
+/// The options that every command with a model has.
+OptionList model_options();
 
-/// Its own, and those that set parameters if it takes a model.
-Flags flags_of(const Command& command);
+/// The command's own options, after `model_options` if it takes a model.
+OptionList options_of(const Command& command);
 
 std::vector<std::string> commands_that_fit(const std::vector<Command>& commands,
                                            const Model& model);
 
-/// Makes the job under --scenario, --params and --set, and runs it. If the model does not fit, the
+/// Compiles the model, sets its parameters, and runs the command. If the model does not fit, the
 /// error names those of `commands` that it does. `source` is null for a command with an operand.
 void execute(const Command& command, const std::vector<Command>& commands,
-             const Arguments& arguments, ModelSource* source, const Caller& caller);
+             const std::string& operand, const OptionValues& given, ModelSource* source,
+             const Caller& caller);
 
 }  // namespace pspm::library

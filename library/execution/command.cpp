@@ -1,11 +1,8 @@
-#include "library/framework/command.hpp"
+#include "library/execution/command.hpp"
 
 #include <fmt/format.h>
 
-#include <set>
-
-#include "library/framework/flags.hpp"
-#include "library/framework/model_source.hpp"
+#include "library/execution/model_source.hpp"
 #include "runtime/support/data_table.hpp"
 #include "runtime/support/text.hpp"
 #include "runtime/support/text_file.hpp"
@@ -44,30 +41,29 @@ std::map<std::string, ParameterRow> read_parameters(const std::string& path) {
   return rows;
 }
 
-bool asks_for_individuals(const Job& job) { return job.arguments.text(flag::engine) == "ibm"; }
-
-// 2, 4 or 8 doubles, as the names of --cpu go.
-int lanes_of(const Arguments& arguments) {
-  const auto choice = arguments.choice(flag::cpu);
+// The choices of the option `cpu` have vectors of 2, 4 and 8 doubles.
+int lanes_of(const OptionValues& given) {
+  const auto choice = given.get(option::cpu);
   const int lanes = choice ? 2 << *choice : host_lanes();
   if (lanes > host_lanes()) {
-    throw usage_error(fmt::format("this processor has no {}", arguments.text(flag::cpu)),
+    throw usage_error(fmt::format("this processor has no {}", given.text(option::cpu)),
                       "its widest is " + cpu_of({}), "flag-value");
   }
   return lanes;
 }
 
-Job load_job(const Arguments& arguments, ModelSource* source, const Caller& caller) {
-  const Settings given{arguments.text(flag::scenario), arguments.assignments(flag::set)};
-  Job job{arguments, given, {}, {}, caller, source};
+Job load_job(const std::string& operand, const OptionValues& given, ModelSource* source,
+             const Caller& caller) {
+  const Settings settings{given.text(option::scenario), given.get(option::set)};
+  Job job{operand, given, settings, {}, {}, caller, source};
   std::map<std::string, ParameterRow> rows;
-  if (arguments.has(flag::params)) {
-    rows = read_parameters(arguments.text(flag::params));
+  if (given.has(option::params)) {
+    rows = read_parameters(given.text(option::params));
   }
   for (const auto& [name, row] : rows) {
     job.settings.values.try_emplace(name, row.value);
   }
-  job.model = source->compiled({job.settings, lanes_of(arguments)});
+  job.model = source->compiled({job.settings, lanes_of(given)});
   for (const Diagnostic& warning : job.model.warnings) {
     caller.observer.warn(warning);
   }
@@ -86,7 +82,7 @@ Job load_job(const Arguments& arguments, ModelSource* source, const Caller& call
 void require_fit(const Command& command, const std::vector<Command>& commands, const Job& job) {
   const Model& model = job.model;
   if (const auto unsupported = command.unsupported(model);
-      unsupported && !asks_for_individuals(job)) {
+      unsupported && !command.has_individuals(job)) {
     throw Error(Fault::model, unsupported->where, unsupported->message,
                 !unsupported->hint.empty() ? unsupported->hint
                                            : "the commands that fit this model are " +
@@ -96,11 +92,7 @@ void require_fit(const Command& command, const std::vector<Command>& commands, c
 }
 
 void warn_of_heredity(const Command& command, const Job& job) {
-  static const std::set<std::string> others{"check", "rates", "life", "parameters", "report"};
-  const bool follows_offspring = !others.contains(command.name);
-  // A resumed run was warned at its start, if it is not one of individuals.
-  const bool is_resumed = command.name == "run" && job.arguments.has(flag::resume);
-  if (follows_offspring && !asks_for_individuals(job) && !is_resumed) {
+  if (command.follows_offspring(job) && !command.has_individuals(job)) {
     if (const auto warning = heredity_left_out(job.model, job.parameters)) {
       job.caller.observer.warn(*warning);
     }
@@ -111,13 +103,13 @@ void warn_of_heredity(const Command& command, const Job& job) {
 
 Job with_settings(Job job, Settings settings) {
   job.settings = std::move(settings);
-  job.model = job.source->compiled({job.settings, lanes_of(job.arguments)});
+  job.model = job.source->compiled({job.settings, lanes_of(job.options)});
   job.parameters = resolve_parameters(job.model, job.settings);
   return job;
 }
 
-std::string cpu_of(const Arguments& arguments) {
-  return split(flag::cpu.value, '|')[lanes_of(arguments) / 4];
+std::string cpu_of(const OptionValues& given) {
+  return choices_of(option::cpu)[lanes_of(given) / 4];
 }
 
 std::string release() { return PSPMC_VERSION; }
@@ -132,20 +124,10 @@ const Command& command_named(const std::vector<Command>& commands, const std::st
                     "unknown-command");
 }
 
-Error no_such_flag(const Command& command, const std::string& name) {
-  std::vector<std::string> names;
-  for (const Flag& flag : flags_of(command)) {
-    names.push_back(long_name(flag));
-  }
-  return usage_error(fmt::format("'{}' has no flag {}", command.name, name),
-                     suggest(name, names, fmt::format("see 'pspmc {} --help'", command.name)),
-                     "unknown-flag");
-}
+OptionList model_options() { return {option::set, option::params, option::scenario, option::cpu}; }
 
-Flags flags_of(const Command& command) {
-  return command.operand
-             ? command.flags
-             : Flags{flag::set, flag::params, flag::scenario, flag::cpu} + command.flags;
+OptionList options_of(const Command& command) {
+  return command.operand ? command.options : model_options() + command.options;
 }
 
 std::vector<std::string> commands_that_fit(const std::vector<Command>& commands,
@@ -160,12 +142,13 @@ std::vector<std::string> commands_that_fit(const std::vector<Command>& commands,
 }
 
 void execute(const Command& command, const std::vector<Command>& commands,
-             const Arguments& arguments, ModelSource* source, const Caller& caller) {
+             const std::string& operand, const OptionValues& given, ModelSource* source,
+             const Caller& caller) {
   if (command.operand) {
-    command.execute({arguments, {}, {}, {}, caller});
+    command.execute({operand, given, {}, {}, {}, caller});
     return;
   }
-  Job job = load_job(arguments, source, caller);
+  Job job = load_job(operand, given, source, caller);
   job.command = command.name;
   require_fit(command, commands, job);
   warn_of_heredity(command, job);

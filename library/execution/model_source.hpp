@@ -6,7 +6,7 @@
 #include <mutex>
 
 #include "compiler/compile.hpp"
-#include "library/framework/file_stamp.hpp"
+#include "library/io/file_stamp.hpp"
 
 namespace pspm::library {
 

@@ -1,0 +1,26 @@
+#include "cli/flags.hpp"
+
+namespace pspm::cli {
+
+const pspmc::OptionInfo& watch_option() {
+  static const pspmc::OptionInfo watch{.key = "watch",
+                                       .help = "Run again each time that one of its files is saved",
+                                       .is_common = true};
+  return watch;
+}
+
+std::vector<pspmc::OptionInfo> terminal_options(const pspmc::CommandInfo& command) {
+  auto options = command.options;
+  if (command.takes_model) {
+    options.push_back(watch_option());
+  }
+  return options;
+}
+
+std::string long_flag(const pspmc::OptionInfo& option) { return "--" + option.key; }
+
+std::string all_flags(const pspmc::OptionInfo& option) {
+  return (option.letter.empty() ? "" : '-' + option.letter + ',') + long_flag(option);
+}
+
+}  // namespace pspm::cli
