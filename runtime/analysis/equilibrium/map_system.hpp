@@ -16,14 +16,13 @@ class MapSystem : public System {
   VectorXd widths;  // of the ranges of the varied parameters
 
   Residuals evaluate(const VectorXd& point) override;
+  VectorXd residuals(const VectorXd& point) override = 0;
   Spectrum spectrum(const VectorXd& point, const std::vector<Complex>& hints) override;
   Complex characteristic_determinant(const VectorXd& point, Complex z) override;
 
  protected:
   /// `fd_step` is the relative step of a difference.
   explicit MapSystem(double fd_step) : fd_step_(fd_step) { is_map = true; }
-
-  virtual VectorXd residuals(const VectorXd& point) = 0;
 
   /// One step of those who are present, about the fixed point `state`.
   struct Step {

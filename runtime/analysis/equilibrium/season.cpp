@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "runtime/analysis/equilibrium/systems.hpp"
+#include "runtime/model/transform/inherited_traits.hpp"
 
 namespace pspm::equilibrium {
 namespace {
@@ -72,6 +73,8 @@ void require_like_seasons(const Model& model) {
 Season::Season(const Model& source)
     : source_(source), model_(source), switch_times_(before_switches(model_)) {
   require_like_seasons(source);
+  // Each population starts with a founder, which must have the traits that it would be handed.
+  set_traits_at_birth(model_, uniform_traits(model_));
   for (Population& population : model_.populations) {
     population.start = {{{model_.graph->constant(1e-100), population.where}, population.founder}};
     population.negligible = {model_.graph->constant(1e-280), population.where};

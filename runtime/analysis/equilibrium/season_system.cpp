@@ -1,6 +1,7 @@
 #include "runtime/analysis/equilibrium/season_system.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "runtime/analysis/equilibrium/life_table.hpp"
 #include "runtime/engines/renewal/varied.hpp"
@@ -142,8 +143,34 @@ class SeasonSystem : public MapSystem {
     if (values_ != varied) {
       values_.reset();
       season_.set_parameters(varied_.at(varied).col(0));
-      founders_ = season_.founders();
+      const SteadyState before = std::exchange(founders_, season_.founders());
       values_ = varied;
+      for (std::size_t i = 0; i < std::min(before.cohorts.size(), founders_.cohorts.size()); ++i) {
+        update_inherited(before.cohorts[i], founders_.cohorts[i]);
+      }
+    }
+  }
+
+  // The iteration starts from the last solution, whose cohorts would hand down the values that the
+  // old parameters gave to their founder.
+  void update_inherited(const Cohort& before, const Cohort& after) {
+    constexpr double rounding = 1e-9;
+    if (before.population != after.population) {
+      return;
+    }
+    int column = first_variable_column;
+    for (const Variable& variable : season_.model().populations[after.population].variables) {
+      const int i = renewal::state_of(column++);
+      if (before.state[i] == after.state[i] ||
+          (variable.rate.value && !variable.rate.value->is(0))) {
+        continue;
+      }
+      for (Cohort& cohort : state_.cohorts) {
+        if (cohort.population == after.population &&
+            std::abs(cohort.state[i] - before.state[i]) <= rounding * std::abs(before.state[i])) {
+          cohort.state[i] = after.state[i];
+        }
+      }
     }
   }
 

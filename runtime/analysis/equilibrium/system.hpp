@@ -67,7 +67,10 @@ class System {
 
   virtual Residuals evaluate(const VectorXd& point) = 0;
 
-  /// The same, but it may skip the equations of those who are absent.
+  /// The values alone, which for a map cost far less than their Jacobian.
+  virtual VectorXd residuals(const VectorXd& point) { return evaluate(point).values; }
+
+  /// The same as `evaluate`, but it may skip the equations of those who are absent.
   virtual Residuals evaluate_present(const VectorXd& point) { return evaluate(point); }
 
   /// The second derivatives along a straight line of the equations of the sums, and of one life
