@@ -15,9 +15,13 @@ namespace {
 
 namespace fs = std::filesystem;
 
+// At this many entries the older half is deleted. It is tuned: disk space against compilations.
 constexpr std::size_t most_entries = 1000;
+
+// A larger file is taken to be damaged, and is not read.
 constexpr std::size_t largest_entry = 64U << 20U;
-constexpr std::size_t digest_size = 64;
+
+constexpr std::size_t digest_size = 64;  // BLAKE3's 256 bits, in hexadecimal
 constexpr std::string_view ending = ".kernel";
 
 std::string digest(std::string_view first, std::string_view second = {}) {
@@ -75,7 +79,7 @@ std::optional<std::string> CodeCache::find(std::string_view source) const {
   return bytes.starts_with(digest(name, code)) ? std::optional(std::move(code)) : std::nullopt;
 }
 
-// It appears whole or not at all, whoever else is writing the same entry.
+// An entry appears whole or not at all, whoever else is writing the same entry.
 void CodeCache::store(std::string_view source, std::string_view code) const {
   if (folder_.empty()) {
     return;

@@ -30,7 +30,7 @@ Emitted Conditions::compare(llvm::CmpInst::Predicate predicate, Value* a, Value*
   }
   watch->add(a);
   watch->add(b);
-  // So that `x <= 0` and `x > 0` share one comparison.
+  // This form lets `x <= 0` and `x > 0` share one comparison.
   return {predicate == llvm::CmpInst::FCMP_OLE ? builder_.CreateNot(builder_.CreateFCmpOLT(b, a))
                                                : builder_.CreateFCmp(predicate, a, b)};
 }
@@ -45,7 +45,7 @@ Value* Conditions::extreme(llvm::CmpInst::Predicate wins, Value* a, Value* b) {
   return watch->vouch_for(winner);
 }
 
-// As a sign bit, which x86 blends by.
+// The bit becomes the sign bit, which x86 blends by.
 Value* Conditions::test_bit(Value* word, int index) {
   auto* bits = word->getType()->getWithNewType(builder_.getInt64Ty());
   return builder_.CreateIsNeg(builder_.CreateShl(builder_.CreateBitCast(word, bits), 63 - index));

@@ -17,7 +17,8 @@ class Conditions {
  public:
   explicit Conditions(llvm::IRBuilder<>& builder) : builder_(builder) {}
 
-  /// If there is one, whatever is compared is taken not to be NaN, and left to it to check.
+  /// On the fast path, whatever is compared is taken not to be NaN, and this checks that it was
+  /// not.
   NanWatch* watch = nullptr;
 
   /// Applies a node that is a condition, a `select`, a `min` or a `max`.

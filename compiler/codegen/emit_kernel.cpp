@@ -21,12 +21,18 @@ using Totals = CountedLoops::Totals;
 // A short loop runs unmasked up to its last vector. Writing a long one twice would only slow the
 // compilation.
 bool is_short(const ir::Loop& loop) {
+  // Lengths are rough counts of instructions. The limit is tuned: run time against compile time.
+  constexpr int longest_short_loop = 120;
+  constexpr int call_length = 25;
+  constexpr int never_short = longest_short_loop + 1;
   int length = 0;
   for (const Expr node : loop.nodes) {
     const bool is_call = ir::function_of(node->op) != nullptr || node->op == Op::power;
-    length += node->op == Op::pair_sum || ir::is_batched(node) ? 1000 : is_call ? 25 : 1;
+    length += node->op == Op::pair_sum || ir::is_batched(node) ? never_short
+              : is_call                                        ? call_length
+                                                               : 1;
   }
-  return length <= 120;
+  return length <= longest_short_loop;
 }
 
 class Emitter {
@@ -150,7 +156,7 @@ class Emitter {
     const std::vector<ir::Stage> stages =
         lanes_ > 1 ? ir::loop_fission(loop, results) : std::vector{ir::Stage{loop.nodes, {}, {}}};
     const Totals zeros(sums.size(), loops_.zero());
-    const auto last_leg = [&](Value* first, Value* end) {
+    const auto last_stage = [&](Value* first, Value* end) {
       return each_vector(first, end, true, zeros, [&] {
         compute(stages.back().nodes);
         return store_results(loop, sums);
@@ -158,17 +164,17 @@ class Emitter {
     };
     Value* count = frame_.rows_of(loop.table);
     if (stages.size() == 1) {
-      return last_leg(builder_.getInt64(0), count);
+      return last_stage(builder_.getInt64(0), count);
     }
     return loops_.accumulate(builder_.getInt64(0), count, Tile::rows, zeros, [&](Value* first) {
       Tile tile(builder_, frame_.argument(Argument::scratch), lanes_, stages, first, count);
       tile_ = &tile;
       for (const ir::Stage& stage : std::span(stages).first(stages.size() - 1)) {
-        each_vector(first, tile.end(), true, {}, [&] { return emit_early_leg(stage); });
+        each_vector(first, tile.end(), true, {}, [&] { return emit_early_stage(stage); });
         tile.call_batches(stage, needs_.imports);
       }
       std::vector<Term> terms;
-      for (Value* total : last_leg(first, tile.end())) {
+      for (Value* total : last_stage(first, tile.end())) {
         terms.push_back({total});
       }
       needs_.scratch = std::max(needs_.scratch, tile.size());
@@ -200,9 +206,9 @@ class Emitter {
     }
   }
 
-  std::vector<Term> emit_early_leg(const ir::Stage& stage) {
+  std::vector<Term> emit_early_stage(const ir::Stage& stage) {
     compute(stage.nodes);
-    for (const Expr node : stage.handed_on) {
+    for (const Expr node : stage.live_out) {
       tile_->store(node, row_, to_number(by_row(node)));
     }
     for (const auto& batch : stage.batches) {

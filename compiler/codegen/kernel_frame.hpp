@@ -7,7 +7,7 @@ namespace pspm::codegen {
 
 class KernelFrame {
  public:
-  /// In the order of KernelFunction.
+  /// These follow the order of KernelFunction.
   enum class Argument : std::uint8_t { fixed, globals, tables, scalars, columns, kept, scratch };
 
   /// Makes the function, and sets the builder at its start.
@@ -15,16 +15,16 @@ class KernelFrame {
 
   llvm::Value* argument(Argument which) { return function_->getArg(static_cast<unsigned>(which)); }
 
-  /// From `fixed` or `globals`.
+  /// `list` is `fixed` or `globals`.
   llvm::Value* number_in(Argument list, int index);
 
-  /// From `columns` or `kept`.
+  /// `list` is `columns` or `kept`.
   llvm::Value* array_in(Argument list, int index);
 
   llvm::Value* column_of(int table, int column);
   llvm::Value* rows_of(int table);
 
-  /// One row, or a vector of them from that one on.
+  /// These move one row, or a vector of them from that one on.
   llvm::Value* load(llvm::Type* type, llvm::Value* array, llvm::Value* row);
   void store(llvm::Value* array, llvm::Value* row, llvm::Value* values);
 

@@ -1,4 +1,4 @@
-// The values that a hopeful kernel takes not to be NaN, and the one sum that checks them all.
+// The values that a kernel's fast path takes not to be NaN, and the one sum that checks them all.
 #pragma once
 
 #include <llvm/ADT/SetVector.h>
@@ -10,14 +10,14 @@ class NanWatch {
  public:
   void add(llvm::Value* value) { watched_.insert(value); }
 
-  /// For what cannot be NaN.
+  /// Marks a value that cannot be NaN.
   void trust(llvm::Value* value) { covered_.insert(value); }
 
-  /// For the result of an operation that gives NaN only from operands that are watched.
+  /// Marks the result of an operation that gives NaN only from operands that are watched.
   llvm::Value* vouch_for(llvm::Value* value);
 
-  /// A sum that is NaN in the lanes where some value is. Null if none can be. Opposite infinities
-  /// raise a false alarm, which only costs time.
+  /// Emits a sum that is NaN in the lanes where some value is, or null if none can be. Opposite
+  /// infinities raise a false alarm, which only costs time.
   llvm::Value* emit(llvm::IRBuilder<>& builder);
 
  private:

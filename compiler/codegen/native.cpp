@@ -71,13 +71,14 @@ class NativeKernel : public Kernel, public std::enable_shared_from_this<NativeKe
             fixed_.data(), globals, tables, scalars, columns, kept_.view().columns,
             scratch_.data());
       };
-      // One NaN is often followed by more.
+      // One NaN is often followed by more. The count is tuned: wasted calls of the fast path
+      // against needless calls of the slower one.
       constexpr int calls_after_a_nan = 32;
-      if (careful_calls_ == 0 && call(*kernel_->fast_path_) != 0) {
-        careful_calls_ = calls_after_a_nan;
+      if (propagating_calls_ == 0 && call(*kernel_->fast_path_) != 0) {
+        propagating_calls_ = calls_after_a_nan;
       }
-      if (careful_calls_ > 0) {
-        --careful_calls_;
+      if (propagating_calls_ > 0) {
+        --propagating_calls_;
         call(kernel_->propagating());
       }
     }
@@ -88,7 +89,7 @@ class NativeKernel : public Kernel, public std::enable_shared_from_this<NativeKe
     std::vector<double> fixed_;
     Columns kept_;
     Vector scratch_;
-    int careful_calls_ = 0;
+    int propagating_calls_ = 0;
   };
 
   [[nodiscard]] std::unique_ptr<MachineCode> compile(EmittedModule& emitted) const {
@@ -97,7 +98,7 @@ class NativeKernel : public Kernel, public std::enable_shared_from_this<NativeKe
   }
 
   const MachineCode& propagating() const {
-    std::call_once(has_careful_, [this] {
+    std::call_once(has_propagating_, [this] {
       EmittedModule emitted(schedule_, lanes_, NanHandling::propagating);
       propagating_ = compile(emitted);
     });
@@ -108,7 +109,7 @@ class NativeKernel : public Kernel, public std::enable_shared_from_this<NativeKe
   int lanes_;
   std::shared_ptr<const Kernel> fixed_;
   std::unique_ptr<MachineCode> fast_path_;
-  mutable std::once_flag has_careful_;
+  mutable std::once_flag has_propagating_;
   mutable std::unique_ptr<MachineCode> propagating_;
   std::vector<int> kept_tables_;
   std::size_t scratch_size_ = 0;

@@ -7,7 +7,7 @@
 
 #include "compiler/machine/vector_math.hpp"
 
-// Written by machine/main.cpp: for each vector width, each of the batched functions.
+// machine/main.cpp writes this table. It has each batched function for each vector width.
 extern "C" void* const pspm_batch_functions[];
 
 namespace pspm::codegen {
@@ -32,7 +32,7 @@ Tile::Tile(llvm::IRBuilder<>& builder, Value* scratch, int lanes, std::span<cons
       end_(builder.CreateBinaryIntrinsic(llvm::Intrinsic::umin, count,
                                          builder.CreateAdd(first, builder.getInt64(rows)))) {
   for (const ir::Stage& stage : stages) {
-    for (const Expr node : stage.handed_on) {
+    for (const Expr node : stage.live_out) {
       make_room(std::span(&node, 1));
     }
     for (const auto& batch : stage.batches) {

@@ -1,4 +1,5 @@
-// The scratch memory in which the legs of a loop pass on their values, for some rows at a time.
+// Loop tiling: the stages of a split loop run over some rows at a time, and pass on their values in
+// this scratch memory.
 #pragma once
 
 #include <llvm/IR/IRBuilder.h>
@@ -11,9 +12,9 @@ namespace pspm::codegen {
 
 class Tile {
  public:
-  static constexpr int rows = 64;  // few enough to stay in the first cache
+  static constexpr int rows = 64;  // few enough to stay in the L1 cache
 
-  /// It starts at row `first` of a table of `count`.
+  /// The tile starts at row `first` of a table of `count`.
   Tile(llvm::IRBuilder<>& builder, llvm::Value* scratch, int lanes,
        std::span<const ir::Stage> stages, llvm::Value* first, llvm::Value* count);
 

@@ -13,8 +13,8 @@ Expr with_sign_outside(Expr /*original*/, Expr node) {
   if ((!is_extreme && node->op != Op::multiply) || node->is_scalar()) {
     return node;
   }
-  const auto turns_freely = [](Expr each) { return each->is_scalar() || is_negated_row(each); };
-  if (!turns_freely(a) || !turns_freely(b)) {
+  const auto negates_freely = [](Expr each) { return each->is_scalar() || is_negated_row(each); };
+  if (!negates_freely(a) || !negates_freely(b)) {
     return node;
   }
   return is_extreme ? -apply(node->op == Op::min ? Op::max : Op::min, -a, -b) : (-a) * (-b);
@@ -49,10 +49,10 @@ class Factoriser {
 
  private:
   Expr without_factors(Expr node, bool is_conditional, int depth) {
-    constexpr int deepest = 16;
+    constexpr int deepest = 16;  // bounds the recursion; a deeper factor just stays in the sum
     const auto [a, b, c] = node->args;
     if (node->is_scalar()) {
-      // Under a condition, only what cannot be NaN: it is not known whether any row would see it.
+      // Under a condition a factor moves only if it cannot be NaN, since no row may see it.
       const bool is_number = node->op == Op::parameter || node->op == Op::constant;
       if (depth == 0 || (is_conditional && !is_number)) {
         return node;

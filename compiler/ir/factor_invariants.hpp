@@ -1,4 +1,5 @@
-// Moves work from each row to once a call, where LLVM may not since it changes rounding:
+// Factors loop invariants out of sums and signs, so that they cost once a call and not once a row.
+// LLVM may not do that, since it changes rounding:
 //
 //     sum(N * (c * x))   ->  c * sum(N * x)
 //     c * max(-x, -y)    ->  (-c) * min(x, y)

@@ -20,7 +20,7 @@ bool is_batched(Expr node) {
 }
 
 std::vector<Stage> loop_fission(const Loop& loop, std::span<const Expr> results) {
-  // Legs are counted back from the last.
+  // Stages are counted back from the last.
   struct Readers {
     std::size_t earliest = 0;
     std::size_t latest = SIZE_MAX;
@@ -39,7 +39,7 @@ std::vector<Stage> loop_fission(const Loop& loop, std::span<const Expr> results)
     } else {
       stages[own].nodes.push_back(node);
       if (latest < own) {
-        stages[own].handed_on.push_back(node);
+        stages[own].live_out.push_back(node);
       }
     }
     for (const Expr operand : focal_operands(node)) {

@@ -1,5 +1,6 @@
-// Puts each node of a kernel at the outermost level it allows: once for a parameter set, once for
-// a call, once for a row, or once for a pair of rows. A sum that individuals read back ends a pass.
+// Loop-invariant code motion and loop fusion. Each node of a kernel goes to the outermost level it
+// allows: once for a parameter set, once for a call, once for a row, or once for a pair of rows.
+// A sum that individuals read back ends a pass.
 //
 //     fixed:   K * nu
 //     pass 0:  scalars  f = R / (H + R)        loop  intake = f * l^2,  total += N * intake

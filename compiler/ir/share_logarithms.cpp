@@ -25,7 +25,7 @@ Factored without_exponential(Expr base) {
   return {base, base->graph->constant(0)};
 }
 
-Expr log_of_size(Expr value) { return apply(Op::log, apply(Op::abs, value)); }
+Expr log_of_abs(Expr value) { return apply(Op::log, apply(Op::abs, value)); }
 
 Expr through_logarithm(Expr power, const std::unordered_set<Expr>& bases) {
   Graph& graph = *power->graph;
@@ -33,7 +33,7 @@ Expr through_logarithm(Expr power, const std::unordered_set<Expr>& bases) {
   const auto [base, offset] = without_exponential(power->args[0]);
   const auto [top, bottom, unused] = base->args;
   const bool is_rescaled = base->op == Op::divide && bottom->is_fixed() && bases.contains(top);
-  const Expr logarithm = is_rescaled ? log_of_size(top) - log_of_size(bottom) : log_of_size(base);
+  const Expr logarithm = is_rescaled ? log_of_abs(top) - log_of_abs(bottom) : log_of_abs(base);
   const Expr one = graph.constant(1);
   const Expr size = apply(Op::exp, exponent * (logarithm + offset));
   const Expr sign = apply(Op::power, graph.constant(-1), exponent);

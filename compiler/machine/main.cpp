@@ -1,4 +1,4 @@
-// Run by the build: writes the object file with the functions that kernels call for whole batches.
+// The build runs this to write the object file with the functions that kernels call for batches.
 // They come from the same code as inlined calls do, and so give the same digits.
 #include <fmt/format.h>
 #include <llvm/IR/Module.h>
@@ -57,8 +57,10 @@ llvm::Constant* emit_function(llvm::Module& module, Op op, int lanes) {
   function->addFnAttr("target-features", features_for(lanes));
   builder.SetInsertPoint(llvm::BasicBlock::Create(module.getContext(), "entry", function));
   llvm::Value* first = builder.getInt64(0);
-  // Several vectors at once, since one leaves the processor waiting for each result.
-  for (const int vectors : {4, 1}) {
+  // The main loop is unrolled, since one vector leaves the processor waiting for each result. The
+  // count is tuned: more vectors hide more latency, until the registers run out.
+  constexpr int unrolled = 4;
+  for (const int vectors : {unrolled, 1}) {
     first = emit_loop(builder, op, lanes, vectors * lanes, first);
   }
   builder.CreateRetVoid();

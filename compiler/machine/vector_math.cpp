@@ -22,6 +22,10 @@ constexpr double exponent_bias = 1023;
 constexpr double ln2_head = 0x1.62e42fep-1;  // short, so that k * ln2_head is exact
 constexpr double ln2_tail = 0x1.f473de6af278fp-30;
 
+// exp underflows to 0 below the first, and overflows above the second.
+constexpr double least_exponent = -750;
+constexpr double most_exponent = 710;
+
 unsigned lanes_of(Value* value) {
   const auto* type = llvm::dyn_cast<llvm::FixedVectorType>(value->getType());
   return type != nullptr ? type->getNumElements() : 1;
@@ -64,18 +68,20 @@ Value* VectorMath::call(Op op, llvm::ArrayRef<Value*> arguments, Value* live) {
   }
 }
 
-// Our own, since it must also serve inline, where a call would spill all vector registers.
+// This exp is our own, since it must also serve inline, where a call would spill all registers.
 // exp(x) = 2^k exp(r) with |r| <= ln(2)/2 (Cody and Waite's reduction); the Taylor series of
 // exp(r) to degree 13 is off by 4e-18.
 Value* VectorMath::exp(Value* x) {
-  x = builder_.CreateSelect(builder_.CreateFCmpOGT(like(x, -750), x), like(x, -750), x);
-  x = builder_.CreateSelect(builder_.CreateFCmpOLT(like(x, 710), x), like(x, 710), x);
+  x = builder_.CreateSelect(builder_.CreateFCmpOGT(like(x, least_exponent), x),
+                            like(x, least_exponent), x);
+  x = builder_.CreateSelect(builder_.CreateFCmpOLT(like(x, most_exponent), x),
+                            like(x, most_exponent), x);
   Value* shift = like(x, rounding_shift + 2 * exponent_bias);
   Value* shifted = multiply_add(x, like(x, std::numbers::log2e), shift);
   Value* k = builder_.CreateFSub(shifted, shift);
   Value* r = multiply_add(k, like(x, -ln2_tail), multiply_add(k, like(x, -ln2_head), x));
 
-  // Odd and even terms apart, to halve the chain of dependent instructions.
+  // Odd and even terms are summed apart, which halves the chain of dependent instructions.
   std::array<double, 14> coefficient{1};
   for (std::size_t n = 1; n < coefficient.size(); ++n) {
     coefficient[n] = coefficient[n - 1] / static_cast<double>(n);
@@ -122,7 +128,7 @@ Value* VectorMath::exp_near_zero(Value* x, Value* live) {
   return result;
 }
 
-// Our own for the same reason. With x = 2^k (1 + f) and 1 + f within a factor of 1.42 of 1,
+// This log is our own too. With x = 2^k (1 + f) and 1 + f within a factor of 1.42 of 1,
 // log(1 + f) = 2 atanh(s) for s = f / (2 + f), whose series to degree 21 is off by 6e-19 of it.
 Value* VectorMath::log(Value* x) {
   Value* is_tiny = builder_.CreateFCmpOLT(x, like(x, 0x1p-1022));
@@ -171,7 +177,7 @@ Value* VectorMath::scale_by_power_of_two(Value* x, Value* exponent, Value* shift
         llvm::Intrinsic::x86_avx512_mask_scalef_pd_512, {},
         {x, exponent, x, builder_.getInt8(0xFF), builder_.getInt32(current_rounding)});
   }
-  // In two halves, so that results near overflow and underflow come out right.
+  // The power is applied in two halves, so that results near overflow and underflow come out right.
   Value* bits =
       builder_.CreateBitCast(shifted, x->getType()->getWithNewType(builder_.getInt64Ty()));
   Value* half = builder_.CreateShl(builder_.CreateLShr(bits, 1), 52);

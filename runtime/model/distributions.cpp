@@ -18,6 +18,9 @@ constexpr policies::policy<policies::promote_double<false>,
                            policies::evaluation_error<policies::ignore_error>>
     in_doubles;
 
+// Each class is integrated on its own, so a count beyond this is taken for a slip.
+constexpr int most_classes = 1000;
+
 double normal_quantile(double below, double above) {
   const double z =
       std::numbers::sqrt2 * boost::math::erfc_inv(2 * std::min(below, above), in_doubles);
@@ -39,10 +42,10 @@ std::array<Share, 2> two_points(const std::vector<Share>& samples) {
   if (!(variance > 0)) {
     return {{{mean, 0.5}, {mean, 0.5}}};
   }
-  const double lean = third / (2 * variance);
-  const double reach = std::sqrt(variance + lean * lean);
-  return {{{mean + lean - reach, (1 + lean / reach) / 2},
-           {mean + lean + reach, (1 - lean / reach) / 2}}};
+  const double shift = third / (2 * variance);
+  const double half_width = std::sqrt(variance + shift * shift);
+  return {{{mean + shift - half_width, (1 + shift / half_width) / 2},
+           {mean + shift + half_width, (1 - shift / half_width) / 2}}};
 }
 
 }  // namespace
@@ -126,8 +129,9 @@ void BoundDistribution::list_values() {
       const double count = inputs_[2];
       check(b >= 0 && inputs_[3] > 0,
             "its spread must not be negative, and its range must be positive");
-      check(count >= 1 && count <= 1000 && count == std::floor(count),
+      check(count >= 1 && count <= most_classes && count == std::floor(count),
             "its classes must number 1 to 1000");
+      static_assert(most_classes == 1000, "the message above states it");
       for (int k = 0; k < count; ++k) {
         const double z = count == 1 ? 0 : inputs_[3] * (2 * k - (count - 1)) / (count - 1);
         values_.push_back({a + b * z, std::exp(-z * z / 2)});
@@ -164,7 +168,7 @@ double BoundDistribution::tail(double x, bool upper) const {
 }
 
 // Both tails are given, since either may be too small to get from the other.
-double BoundDistribution::whole_quantile(double below, double above) const {
+double BoundDistribution::untruncated_quantile(double below, double above) const {
   const double a = inputs_.front();
   const double b = inputs_.back();
   switch (distribution_.kind) {
@@ -183,8 +187,8 @@ double BoundDistribution::whole_quantile(double below, double above) const {
 }
 
 double BoundDistribution::quantile(double below, double above) const {
-  return std::clamp(whole_quantile(cut_below_ + below * kept_, cut_above_ + above * kept_), low_,
-                    high_);
+  return std::clamp(untruncated_quantile(cut_below_ + below * kept_, cut_above_ + above * kept_),
+                    low_, high_);
 }
 
 double BoundDistribution::cdf(double x) const {
@@ -238,8 +242,10 @@ std::vector<Share> BoundDistribution::classes(int count) const {
   if (!values_.empty()) {
     return values_;
   }
-  // Each slice's moments come from the tanh-sinh rule, which copes with the infinite tails.
-  constexpr int reach = 13;
+  // Each slice's moments come from the tanh-sinh rule (Takahasi and Mori 1974), which copes with
+  // the infinite tails. Its last node lies within 3e-18 of the slice's end. The spacing is tuned:
+  // a finer one gives more digits, for more quantiles.
+  constexpr int last_node = 13;
   constexpr double spacing = 0.25;
   const int slices = std::max(1, count / 2);
   std::vector<Share> result;
@@ -247,7 +253,7 @@ std::vector<Share> BoundDistribution::classes(int count) const {
   for (int slice = 0; slice < slices; ++slice) {
     samples.clear();
     double total = 0;
-    for (int k = -reach; k <= reach; ++k) {
+    for (int k = -last_node; k <= last_node; ++k) {
       const double odds = std::exp(std::numbers::pi * std::sinh(k * spacing));
       const double left = odds / (1 + odds);
       const double right = 1 / (1 + odds);

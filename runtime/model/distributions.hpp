@@ -1,4 +1,5 @@
-// A model's distribution with numbers for its arguments.
+// A model's distribution with numbers for its arguments. Truncation to [a, b] gives the quantiles
+// F^-1(F(a) + p (F(b) - F(a))) (Devroye 1986, Non-Uniform Random Variate Generation, II.2).
 #pragma once
 
 #include <cmath>
@@ -25,13 +26,13 @@ class BoundDistribution {
 
   [[nodiscard]] double cdf(double x) const;
 
-  /// Up to a constant. Not for a distribution that has `values`.
+  /// The result is right up to a constant. A distribution that has `values` has no density.
   [[nodiscard]] double log_density(double x) const;
 
-  /// All that it can take if those are few, as for a choice or an sd of 0; or else none.
+  /// The atoms of a discrete distribution, such as a choice or an sd of 0. Others have none.
   [[nodiscard]] const std::vector<Share>& values() const { return values_; }
 
-  /// For `probability` strictly between 0 and 1.
+  /// `probability` must lie strictly between 0 and 1.
   [[nodiscard]] double quantile(double probability) const;
 
   /// About `count` values that stand for the distribution. They come in pairs, one for each slice
@@ -42,7 +43,7 @@ class BoundDistribution {
   void check(bool holds, const char* requirement) const;
   void list_values();
   [[nodiscard]] double tail(double x, bool upper) const;
-  [[nodiscard]] double whole_quantile(double below, double above) const;
+  [[nodiscard]] double untruncated_quantile(double below, double above) const;
   [[nodiscard]] double quantile(double below, double above) const;
 
   const Distribution& distribution_;

@@ -38,18 +38,19 @@ Series::Series(const Input& input, std::span<const double> parameters, double fr
 void Series::seek(double time) {
   const auto& times = input_->times;
   const auto& values = input_->values;
-  const double nudged = time + time_rounding * (std::abs(time) + period_);
-  const double shift = period_ > 0 ? period_ * std::floor((nudged - times.front()) / period_) : 0;
-  const auto passed = [&](double knot) { return knot + shift <= nudged; };
+  const double rounded_up = time + time_rounding * (std::abs(time) + period_);
+  const double shift =
+      period_ > 0 ? period_ * std::floor((rounded_up - times.front()) / period_) : 0;
+  const auto passed = [&](double knot) { return knot + shift <= rounded_up; };
   const auto next =
       std::max<std::size_t>(1, std::ranges::partition_point(times, passed) - times.begin());
   const bool wraps = next == times.size();
   start_ = times[next - 1] + shift;
   end_ = !wraps ? times[next] + shift : period_ > 0 ? times.front() + shift + period_ : HUGE_VAL;
   value_ = values[next - 1];
-  const bool slopes = input_->mode == Input::Mode::linear && end_ > start_;
-  slope_ = slopes ? (values[wraps ? 0 : next] - value_) / (end_ - start_) : 0;
-  end_ = std::max(end_, nudged);
+  const bool is_linear = input_->mode == Input::Mode::linear && end_ > start_;
+  slope_ = is_linear ? (values[wraps ? 0 : next] - value_) / (end_ - start_) : 0;
+  end_ = std::max(end_, rounded_up);
 }
 
 double input_at_step(const Model& model, std::size_t index, std::span<const double> parameters,
@@ -64,10 +65,10 @@ double input_at_step(const Model& model, std::size_t index, std::span<const doub
     return input.values[static_cast<std::size_t>(draw * static_cast<double>(input.values.size()))];
   }
   const auto rows = static_cast<double>(input.times.size());
-  const double opening = input.times.front();
-  if (input.repeats && !input.period && input.times.back() - opening + 1 == rows) {
+  const double first_time = input.times.front();
+  if (input.repeats && !input.period && input.times.back() - first_time + 1 == rows) {
     // With a row for each step, the last is a step of its own, not the end of the cycle.
-    time -= rows * std::floor((time - opening) / rows);
+    time -= rows * std::floor((time - first_time) / rows);
     if (time >= input.times.back()) {
       return input.values.back();
     }

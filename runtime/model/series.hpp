@@ -1,4 +1,4 @@
-// An `input` as a function of time.
+// An `input` as a piecewise constant or piecewise linear function of time.
 #pragma once
 
 #include "runtime/model/model.hpp"
@@ -11,10 +11,10 @@ class Series {
   /// Throws an error that names the input's line unless it covers the times from `from` to `until`.
   Series(const Input& input, std::span<const double> parameters, double from, double until);
 
-  /// Moves on to the piece that starts at `time` or holds it.
+  /// Moves on to the interval between two rows that starts at `time` or holds it.
   void seek(double time);
 
-  /// The present piece, carried on beyond its ends.
+  /// The value on the present interval, which is extrapolated beyond its ends.
   [[nodiscard]] double at(double time) const { return value_ + slope_ * (time - start_); }
   [[nodiscard]] double piece_end() const { return end_; }
 

@@ -7,7 +7,7 @@
 
 namespace {
 
-// MPI counts in `int`, so a message goes in parts. A short one is the last.
+// MPI counts in `int`, so a message goes in parts that fit. A short part is the last.
 constexpr std::size_t part_size = 1U << 28U;
 
 class MpiLink : public pspm::sweep::Link {

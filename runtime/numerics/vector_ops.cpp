@@ -106,10 +106,12 @@ PSPM_EACH_WIDTH void decay(double* values, double* exponents, std::size_t size) 
 }
 
 std::size_t next_difference(const double* a, const double* b, std::size_t from, std::size_t size) {
-  for (const std::size_t stretch : {256, 32}) {
+  // Long blocks skip what is equal quickly, and short ones then narrow the search. Both are tuned.
+  constexpr std::array<std::size_t, 2> block_sizes{256, 32};
+  for (const std::size_t block : block_sizes) {
     while (from < size &&
-           std::memcmp(a + from, b + from, std::min(stretch, size - from) * sizeof(double)) == 0) {
-      from += stretch;
+           std::memcmp(a + from, b + from, std::min(block, size - from) * sizeof(double)) == 0) {
+      from += block;
     }
   }
   while (from < size &&

@@ -31,7 +31,7 @@ bool individuals_read_sums(Model model) {
 // It is several times quicker than a start from nothing, to which it falls back.
 numerics::Perron dominant_near(const numerics::Matrix& matrix, ipm::Values guess) {
   if (matrix.size > numerics::elimination_limit) {
-    return numerics::perron(matrix);
+    return ipm::projection_perron(matrix);
   }
   numerics::Elimination elimination(matrix);
   Eigen::Map<VectorXd> shape(guess.data(), std::ssize(guess));
@@ -56,7 +56,7 @@ numerics::Perron dominant_near(const numerics::Matrix& matrix, ipm::Values guess
     }
     margin = std::max(1e-6, std::min(unsupported, 0.1 * (shift / root - 1)));
   }
-  return numerics::perron(matrix);
+  return ipm::projection_perron(matrix);
 }
 
 class IpmSystem : public MapSystem {

@@ -6,8 +6,17 @@
 namespace pspm::sweep {
 namespace {
 
-constexpr std::size_t deepest = 6;
-constexpr std::size_t most_kept = 1U << 21U;  // numbers
+// A step is halved while its midpoint lies off the chord by more than this share of an output's
+// range, and at most this many times. Both are tuned: digits against evaluations of the outputs.
+constexpr double chord_tolerance = 2e-3;
+constexpr std::size_t most_halvings = 6;
+
+// An output's range counts as at least this share of its size, so that a steady output is not
+// halved for its noise. It is tuned.
+constexpr double least_relative_range = 1e-3;
+
+// The record holds at most this many numbers, or 16 MB. Then its oldest quarter is dropped.
+constexpr std::size_t most_kept = 1U << 21U;
 
 }  // namespace
 
@@ -17,7 +26,7 @@ void Attractor::add_point(double time, std::span<const double> values) {
     lows_.assign(values.begin(), values.end());
     highs_ = lows_;
     integrals_.assign(values.size(), 0);
-    pending_.resize(deepest + 2);
+    pending_.resize(most_halvings + 2);
     record_.width = values.size();
   } else {
     const double length = time - record_.times.back();
@@ -38,7 +47,7 @@ void Attractor::add_stretch(double begin, double end, const Outputs& at) {
   add_halves(end, at, 0);
 }
 
-// Simpson's rule from the last point to `end`, on pieces that are nearly straight.
+// Simpson's rule runs from the last point to `end`, on intervals that are nearly straight.
 void Attractor::add_halves(double end, const Outputs& at, std::size_t depth) {
   const double begin = record_.times.back();
   const double half = (begin + end) / 2;
@@ -46,7 +55,7 @@ void Attractor::add_halves(double end, const Outputs& at, std::size_t depth) {
   std::vector<double>& middle = pending_[depth + 1];
   middle.assign(found.begin(), found.end());
   const std::vector<double>& last = pending_[depth];
-  if (depth < deepest && is_bent(middle, last)) {
+  if (depth < most_halvings && is_curved(middle, last)) {
     add_halves(half, at, depth + 1);
     middle = last;
     add_halves(end, at, depth + 1);
@@ -61,13 +70,12 @@ void Attractor::add_halves(double end, const Outputs& at, std::size_t depth) {
   keep(end, last);
 }
 
-bool Attractor::is_bent(std::span<const double> middle, std::span<const double> end) const {
-  constexpr double straight = 2e-3;
+bool Attractor::is_curved(std::span<const double> middle, std::span<const double> end) const {
   const auto first = record_.last();
   for (std::size_t i = 0; i < first.size(); ++i) {
     const double size = std::max({std::abs(first[i]), std::abs(middle[i]), std::abs(end[i])});
-    const double scale = std::clamp(highs_[i] - lows_[i], 1e-3 * size, size);
-    if (std::abs(middle[i] - (first[i] + end[i]) / 2) > straight * scale) {
+    const double scale = std::clamp(highs_[i] - lows_[i], least_relative_range * size, size);
+    if (std::abs(middle[i] - (first[i] + end[i]) / 2) > chord_tolerance * scale) {
       return true;
     }
   }

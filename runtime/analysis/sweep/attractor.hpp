@@ -1,4 +1,6 @@
-// The extremes, the mean and the period of each output, from a run's whole trajectory.
+// The extremes, the mean and the period of each output, from a run's whole trajectory. The mean is
+// the integral of y dt over the time, by the adaptive Simpson rule on the dense output (Davis and
+// Rabinowitz, Methods of Numerical Integration, chapter 6).
 #pragma once
 
 #include <vector>
@@ -29,7 +31,7 @@ class Attractor : public Trajectory {
 
  private:
   void add_halves(double end, const Outputs& at, std::size_t depth);
-  [[nodiscard]] bool is_bent(std::span<const double> middle, std::span<const double> end) const;
+  [[nodiscard]] bool is_curved(std::span<const double> middle, std::span<const double> end) const;
   void seek_extremes(double end, const Outputs& at, std::span<const double> middle,
                      std::span<const double> last);
   void widen(std::span<const double> values);
@@ -40,7 +42,7 @@ class Attractor : public Trajectory {
   std::vector<double> lows_;
   std::vector<double> highs_;
   std::vector<double> integrals_;
-  std::vector<std::vector<double>> pending_;  // by depth: the values at the end of its piece
+  std::vector<std::vector<double>> pending_;  // by depth: the values at the end of its interval
   Record record_;
 };
 

@@ -7,11 +7,21 @@
 #include <filesystem>
 #include <thread>
 
+#include "runtime/support/spelling.hpp"
+
 namespace pspm::sweep {
 namespace {
 
 constexpr std::string_view kind = "message";
-constexpr const char* alone_hint = "or add --local, for each process to do a sweep of its own";
+
+// The pause between looks for a message doubles between these. They are tuned: a short pause
+// answers sooner, and a long one leaves the core to the runs.
+constexpr std::chrono::microseconds shortest_pause{20};
+constexpr std::chrono::microseconds longest_pause{2000};
+
+std::string alone_hint() {
+  return fmt::format("or add {}, for each process to do a sweep of its own", option_name("local"));
+}
 
 int processes_launched() {
   for (const char* name : {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"}) {
@@ -38,15 +48,14 @@ Join load_module() {
     reason = dlerror();
   }
   throw usage_error("a sweep across processes needs MPI, but " + reason,
-                    fmt::format("install libopenmpi-dev and build pspmc again, {}", alone_hint),
+                    fmt::format("install libopenmpi-dev and build pspmc again, {}", alone_hint()),
                     "needs-mpi");
 }
 
 // MPI's own waits spin, and would take a core from the runs.
 int wait_for(Link& link, Snapshot& message, const std::atomic<bool>& gives_up) {
-  constexpr std::chrono::microseconds longest{2000};
   std::string bytes;
-  for (std::chrono::microseconds pause{20}; !gives_up; pause = std::min(2 * pause, longest)) {
+  for (auto pause = shortest_pause; !gives_up; pause = std::min(2 * pause, longest_pause)) {
     if (const int sender = link.receive(bytes); sender >= 0) {
       std::string_view unread = bytes;
       message = decode(unread, kind, fmt::format("a message from rank {}", sender));
@@ -68,7 +77,8 @@ std::unique_ptr<Cluster> Cluster::join(std::string identity) {
   if (!link || link->size() != launched) {
     throw usage_error(
         fmt::format("{} processes were started, but MPI does not join them", launched),
-        fmt::format("use the mpirun that pspmc was built with, or srun --mpi=pmix, {}", alone_hint),
+        fmt::format("use the mpirun that pspmc was built with, or srun --mpi=pmix, {}",
+                    alone_hint()),
         "needs-mpi");
   }
   return std::make_unique<Cluster>(std::move(link), std::move(identity));
@@ -88,7 +98,8 @@ void Cluster::serve(const Exchange& exchange, const std::atomic<bool>& has_faile
     if (asked.text("sweep") != identity_) {
       throw usage_error(
           fmt::format("rank {} has another model, command, release or kind of processor", rank),
-          fmt::format("give all the same files, and a --cpu that all have, {}", alone_hint),
+          fmt::format("give all the same files, and a {} that all have, {}", option_name("cpu"),
+                      alone_hint()),
           "needs-mpi");
     }
     Snapshot answer;

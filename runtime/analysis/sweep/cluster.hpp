@@ -9,7 +9,7 @@ namespace pspm::sweep {
 
 class Cluster {
  public:
-  /// Null unless a launcher has started several processes. `identity` must be the same in all.
+  /// Returns null unless a launcher has started several processes. All must have one `identity`.
   static std::unique_ptr<Cluster> join(std::string identity);
 
   Cluster(std::unique_ptr<Link> link, std::string identity)
@@ -17,10 +17,10 @@ class Cluster {
 
   [[nodiscard]] bool leads() const { return link_->rank() == 0; }
 
-  /// For rank 0: answers the others until they have all gone, or until `has_failed`.
+  /// Rank 0 answers the others until they have all gone, or until `has_failed`.
   void serve(const Exchange& exchange, const std::atomic<bool>& has_failed);
 
-  /// For the others: an Exchange with rank 0.
+  /// The others use this as their Exchange with rank 0.
   std::optional<Task> ask(const std::optional<Outcome>& finished);
 
   void leave();

@@ -8,16 +8,21 @@
 
 #include "runtime/model/parameters.hpp"
 #include "runtime/numerics/rounding.hpp"
+#include "runtime/support/spelling.hpp"
 #include "runtime/support/text.hpp"
 #include "runtime/support/unicode.hpp"
 
 namespace pspm::sweep {
 namespace {
 
+// A range without a count is cut into 20 equal steps.
 constexpr double usual_count = 21;
 
+// A value below this share of the range's start is a 0 that rounding has missed.
+constexpr double zero_rounding = 1e-15;
+
 Error wrong_range(const std::string& text, std::string_view problem) {
-  return usage_error(fmt::format("--vary '{}' {}", text, problem),
+  return usage_error(fmt::format("{} '{}' {}", option_name("vary"), text, problem),
                      "write K=0.1..2:20 for 20 values, K=0.1..100:20:log for equal ratios, or "
                      "K=1,2,5 for a list",
                      "flag-value");
@@ -39,7 +44,7 @@ std::vector<double> spaced(double from, double to, std::size_t count, bool by_ra
   for (std::size_t i = 1; i < count; ++i) {
     const auto done = static_cast<double>(i);
     double value = low / steps * (steps - done) + high / steps * done;
-    value = std::abs(value) < 1e-15 * std::abs(low) ? 0 : value;
+    value = std::abs(value) < zero_rounding * std::abs(low) ? 0 : value;
     values[i] =
         i + 1 == count
             ? to

@@ -9,6 +9,7 @@
 
 namespace pspm::sweep {
 
+/// A larger sweep is taken for a slip. The limit also bounds the memory of the journal's index.
 constexpr std::size_t most_runs = 10'000'000;
 
 /// Sets of values for some parameters: one parameter's range or list, or the rows of a table.

@@ -20,7 +20,7 @@ class Dispatcher {
   /// `journal` may be null. The runs that it had are not done again.
   Dispatcher(const Design& design, Journal* journal, Receiver receive);
 
-  /// An Exchange. Safe to call from several threads, and it never waits for another run.
+  /// This is an Exchange. Several threads may call it, and it never waits for another run.
   std::optional<Task> exchange(std::optional<Outcome> finished);
 
   [[nodiscard]] double share_done() const { return share_done_; }

@@ -8,6 +8,8 @@
 #include <filesystem>
 #include <utility>
 
+#include "runtime/support/spelling.hpp"
+
 namespace pspm::sweep {
 namespace {
 
@@ -45,7 +47,8 @@ void Journal::read_earlier(std::size_t runs) {
   if (decode(rest, kind, path_).text("sweep") != identity_) {
     throw Error(Fault::usage, Location{},
                 fmt::format("'{}' is from a sweep with another model, values or settings", path_),
-                "repeat the first command exactly, or leave out --resume to start afresh",
+                fmt::format("repeat the first command exactly, or leave out {} to start afresh",
+                            option_name("resume")),
                 "other-run");
   }
   places_.resize(runs);
@@ -87,7 +90,7 @@ void Journal::add(Outcome outcome) {
     saved.texts["left a state"] = "";
   }
   write_now(file_.get(), encode(saved, kind), path_);
-  // A wrong flag ends the sweep from its first run, which others may have overtaken.
+  // A wrong option ends the sweep from its first run, which others may have overtaken.
   is_empty_ &= !outcome.errors.empty() && outcome.fault == Fault::usage;
   // Only a chain's last run leaves none, so this is never another chain's.
   if (outcome.run > 0) {

@@ -15,7 +15,7 @@ class Link {
   [[nodiscard]] virtual int size() const = 0;
   virtual void send(int to, std::string_view bytes) = 0;
 
-  /// The sender's rank, or -1 at once if no message has come.
+  /// Returns the sender's rank, or -1 at once if no message has come.
   virtual int receive(std::string& bytes) = 0;
 
   /// Waits for all others. A process that ends without this ends them too.

@@ -12,27 +12,54 @@
 namespace pspm::sweep {
 namespace {
 
-using Series = std::vector<double>;
+using Samples = std::vector<double>;
 
+// All these constants are tuned. The tolerances weigh a missed cycle against a false one, and the
+// counts weigh resolution against time.
+
+// The trajectory is averaged over cells: this many in a season, or else at least this many in all.
 constexpr std::size_t cells_per_season = 16;
-constexpr double steady = 1e-4;  // the range of an output, over its size
+constexpr double fewest_cells = 256;
 
-// Mismatches: 0 is an exact repeat, and an unrelated stretch gives about 1.4.
+// A record that falls short of a whole cell by this share, through rounding, still fills it.
+constexpr double cell_rounding = 1e-6;
+
+// An output is steady if its range is at most this share of its size.
+constexpr double steady_range = 1e-4;
+
+// An output dies out if its last quarter and its last half are below these shares of its first
+// quarter.
+constexpr double last_quarter_decay = 1e-3;
+constexpr double last_half_decay = 0.1;
+
+// A mismatch of 0 is an exact repeat, and unrelated values give about 1.4. A lag is a period below
+// one of the tolerances, or for a noisy run below `rough_match`. A dip ends above `unlike`.
 constexpr double whole_lag_tolerance = 0.01;
 constexpr double free_lag_tolerance = 0.03;
 constexpr double rough_match = 0.35;
 constexpr double unlike = 0.7;
 
+// In a noisy run, a lag is as good as the best if its mismatch is within this factor of that.
+constexpr double noise_margin = 1.5;
+
+// Every lag is screened with a few probes. A whole lag gets many if it is within this factor of its
+// tolerance, and only so many lags get them.
 constexpr std::size_t few_probes = 128;
 constexpr std::size_t many_probes = 4096;
+constexpr double screening_margin = 5;
+constexpr std::size_t most_trials = 200;
+
+// Brent's method refines a free lag to this many bits, within one cell and this share of the lag.
+constexpr int refinement_bits = 20;
+constexpr double refinement_range = 0.01;
 
 // The means of the line through the points, over cells of equal width that end where it does.
-Series cell_means(const Record& record, std::size_t output, double width, std::size_t cells) {
+Samples cell_means(const Record& record, std::size_t output, double width, std::size_t cells) {
   const auto& times = record.times;
   const auto value = [&](std::size_t point) {
     return record.values[point * record.width + output];
   };
-  Series means(cells);
+  Samples means(cells);
   std::size_t point = 0;
   for (std::size_t cell = 0; cell < cells; ++cell) {
     const double begin = times.back() - static_cast<double>(cells - cell) * width;
@@ -54,8 +81,8 @@ Series cell_means(const Record& record, std::size_t output, double width, std::s
   return means;
 }
 
-Series steps_of(const Record& record, std::size_t output) {
-  Series values(record.times.size());
+Samples steps_of(const Record& record, std::size_t output) {
+  Samples values(record.times.size());
   for (std::size_t point = 0; point < values.size(); ++point) {
     values[point] = record.values[point * record.width + output];
   }
@@ -67,23 +94,24 @@ double size_of(std::span<const double> values) {
   return std::max(-low, high);
 }
 
-bool has_settled(std::span<const double> values) {
+bool is_steady(std::span<const double> values) {
   const auto [low, high] = std::ranges::minmax(values);
   const std::size_t quarter = values.size() / 4;
-  const bool dies_out = size_of(values.last(quarter)) < 1e-3 * size_of(values.first(quarter)) &&
-                        size_of(values.last(2 * quarter)) < 0.1 * size_of(values.first(quarter));
-  return high - low <= steady * size_of(values) || dies_out;
+  const bool dies_out =
+      size_of(values.last(quarter)) < last_quarter_decay * size_of(values.first(quarter)) &&
+      size_of(values.last(2 * quarter)) < last_half_decay * size_of(values.first(quarter));
+  return high - low <= steady_range * size_of(values) || dies_out;
 }
 
-bool is_monotone(const Series& values) {
+bool is_monotone(const Samples& values) {
   return std::ranges::is_sorted(values) || std::ranges::is_sorted(values, std::greater());
 }
 
 class LagSearch {
  public:
   // Each output counts by how much it varies, relative to its size.
-  explicit LagSearch(std::vector<Series> outputs) : outputs_(std::move(outputs)) {
-    for (Series& values : outputs_) {
+  explicit LagSearch(std::vector<Samples> outputs) : outputs_(std::move(outputs)) {
+    for (Samples& values : outputs_) {
       const auto late = std::span(values).last(values.size() / 4);
       const double size = size_of(values);
       const double mean = std::reduce(late.begin(), late.end()) / static_cast<double>(late.size());
@@ -96,14 +124,15 @@ class LagSearch {
     std::vector<std::pair<double, double>> matches;
     double best = HUGE_VAL;
     each_lag_beyond_neighbours([&](std::size_t lag, double rough) {
-      if (lag % unit == 0 && rough < (is_noisy ? rough_match : 5 * whole_lag_tolerance)) {
+      if (lag % unit == 0 &&
+          rough < (is_noisy ? rough_match : screening_margin * whole_lag_tolerance)) {
         matches.emplace_back(lag, mismatch(static_cast<double>(lag), many_probes));
         best = std::min(best, matches.back().second);
       }
       return best > whole_lag_tolerance && matches.size() < most_trials;
     });
     const double tolerance =
-        std::max(whole_lag_tolerance, is_noisy ? std::min(1.5 * best, rough_match) : 0);
+        std::max(whole_lag_tolerance, is_noisy ? std::min(noise_margin * best, rough_match) : 0);
     const auto found =
         std::ranges::find_if(matches, [&](const auto& each) { return each.second <= tolerance; });
     return found != matches.end() ? std::optional(found->first) : std::nullopt;
@@ -116,9 +145,10 @@ class LagSearch {
     const auto try_dip = [&] {
       const auto [rough, lag] = std::exchange(dip, {HUGE_VAL, 0});
       if (rough < rough_match) {
-        const double reach = 1 + 0.01 * lag;
+        const double reach = 1 + refinement_range * lag;
         const auto [best, left] = boost::math::tools::brent_find_minima(
-            [&](double shift) { return mismatch(lag + shift, many_probes); }, -reach, reach, 20);
+            [&](double shift) { return mismatch(lag + shift, many_probes); }, -reach, reach,
+            refinement_bits);
         found = left < (is_noisy ? rough_match : free_lag_tolerance) ? lag + best : found;
         ++trials;
       }
@@ -134,8 +164,6 @@ class LagSearch {
   }
 
  private:
-  static constexpr std::size_t most_trials = 200;
-
   [[nodiscard]] std::size_t cells() const { return outputs_[0].size(); }
 
   // Any smooth curve resembles itself at the shortest lags.
@@ -164,7 +192,7 @@ class LagSearch {
       const std::size_t cell =
           cells() - 1 -
           (probes < span ? static_cast<std::size_t>(place * static_cast<double>(span - 1)) : probe);
-      for (const Series& values : outputs_) {
+      for (const Samples& values : outputs_) {
         const double* earlier = &values[cell - whole];
         apart += std::abs(values[cell] - earlier[0] - share * (earlier[1] - earlier[0]));
         spread += std::abs(values[cell]);
@@ -173,13 +201,12 @@ class LagSearch {
     return spread > 0 ? apart / spread : HUGE_VAL;
   }
 
-  std::vector<Series> outputs_;
+  std::vector<Samples> outputs_;
 };
 
 }  // namespace
 
 std::optional<double> period_of(const Record& record, const Rhythm& rhythm) {
-  constexpr double fewest_cells = 256;
   const double length = record.times.back() - record.times.front();
   const auto points = static_cast<double>(record.times.size());
   const double width = rhythm.is_discrete           ? 1
@@ -189,14 +216,14 @@ std::optional<double> period_of(const Record& record, const Rhythm& rhythm) {
   if (!(length >= 4 * width && length > 0)) {
     return std::nullopt;
   }
-  std::vector<Series> cycling;
+  std::vector<Samples> cycling;
   bool drifts = false;
   for (std::size_t output = 0; output < record.width; ++output) {
-    Series values =
-        rhythm.is_discrete
-            ? steps_of(record, output)
-            : cell_means(record, output, width, static_cast<std::size_t>(length / width + 1e-6));
-    if (!std::isfinite(std::reduce(values.begin(), values.end())) || has_settled(values)) {
+    Samples values = rhythm.is_discrete
+                         ? steps_of(record, output)
+                         : cell_means(record, output, width,
+                                      static_cast<std::size_t>(length / width + cell_rounding));
+    if (!std::isfinite(std::reduce(values.begin(), values.end())) || is_steady(values)) {
       continue;
     }
     if (is_monotone(values)) {

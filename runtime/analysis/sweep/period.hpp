@@ -1,4 +1,7 @@
-// The period of a trajectory: the least lag at which it repeats. docs/studies.md has the criteria.
+// The period of a trajectory is the least lag L at which it repeats. The measure is the average
+// magnitude difference function (Ross et al. 1974, IEEE Trans. Acoust. Speech Signal Process. 22,
+// 353-362), here scaled as sum |y(t) - y(t - L)| / sum |y(t) - mean|. docs/studies.md has the
+// criteria.
 #pragma once
 
 #include <optional>
@@ -24,7 +27,7 @@ struct Rhythm {
   bool is_noisy = false;       // individuals never repeat a cycle exactly
 };
 
-/// 0 at a fixed point. Nothing if it has not been seen to repeat.
+/// The period is 0 at a fixed point, and absent if the trajectory has not been seen to repeat.
 std::optional<double> period_of(const Record& record, const Rhythm& rhythm);
 
 }  // namespace pspm::sweep

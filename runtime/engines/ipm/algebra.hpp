@@ -17,4 +17,8 @@ using numerics::Subset;
 using numerics::total;
 using numerics::Values;
 
+/// These are numerics::perron and numerics::spectral_radius, with errors in the modeller's terms.
+Perron projection_perron(const Matrix& matrix);
+double projection_radius(const Matrix& matrix);
+
 }  // namespace pspm::ipm

@@ -15,36 +15,55 @@ using Placement = TransitionDensity::Placement;
 
 // A band ends where the tail is below rounding error. That tail joins its outermost bin.
 constexpr double last_tail = 0x1p-53;
-constexpr double last_score = 8.3;
+constexpr double last_score = 8.3;  // a normal's tail beyond this many sd is smaller still
 
-// In bins. Under this sd, the mean after binning ripples with the place of the true mean.
+// Under an sd of this many bins, the mean after binning ripples with the place of the true mean.
+// The value is tuned: a larger one rounds more kernels that the mesh could resolve.
 constexpr double resolved_sd = 0.4321;
 
-// In bins. It lets 0.3 count as the edge between bins of width 0.1.
+// A normal has these quantiles at one sd from its mean. They give any distribution a spread.
+constexpr double one_sd_below = 0.1587;
+constexpr double one_sd_above = 0.8413;
+
+// This share of a bin lets 0.3 count as the edge between bins of width 0.1.
 constexpr double rounding = 1e-9;
 
-bool is_plain_normal(const Distribution& law) {
-  return (law.kind == Kind::normal || law.kind == Kind::lognormal) && !law.low;
+// A point within this share of a bin from a midpoint does not count as rounded. It is tuned to
+// allow for values that are written with few digits.
+constexpr double midpoint_tolerance = 1e-6;
+
+// For derivatives, a point counts as inside up to this share of a bin beyond the domain, so that a
+// finite difference at the edge stays smooth. It is tuned.
+constexpr double extrapolation_margin = 0.1;
+
+// The size of a kernel is estimated from this many bands, and this much more is reserved. Both are
+// tuned: a low estimate costs a reallocation, and a high one memory.
+constexpr std::size_t sampled_bands = 16;
+constexpr double reserve_factor = 1.25;
+
+bool is_plain_normal(const Distribution& distribution) {
+  return (distribution.kind == Kind::normal || distribution.kind == Kind::lognormal) &&
+         !distribution.low;
 }
 
-// For a plain normal or lognormal, the value this many sd from the centre.
-double at_score(const Distribution& law, std::span<const double> given, double score) {
+// Returns the value that lies this many sd from the centre of a plain normal or lognormal.
+double at_score(const Distribution& distribution, std::span<const double> given, double score) {
   const double value = given[0] + score * given[1];
-  return law.kind == Kind::normal ? value : std::exp(value);
+  return distribution.kind == Kind::normal ? value : std::exp(value);
 }
 
 }  // namespace
 
-BandedKernel::BandedKernel(const Model& model, const Mesh& mesh, const SubKernel& route,
-                           const TransitionDensity& factor, const Scheme& scheme,
+BandedKernel::BandedKernel(const Model& model, const Mesh& mesh, const SubKernel& sub_kernel,
+                           const TransitionDensity& transition_density, const Scheme& scheme,
                            Formulas& formulas)
-    : factor_(factor),
-      target_(mesh.grids[route.to]),
-      axis_(target_.axes[factor.axis]),
+    : transition_density_(transition_density),
+      target_(mesh.grids[sub_kernel.to]),
+      axis_(target_.axes[transition_density.axis]),
       formulas_(formulas),
       scheme_(scheme),
-      table_(factor.reads_source ? route.from : route.to),
-      inputs_(inputs_of(factor.law)),
+      table_(transition_density.reads_source ? sub_kernel.from : sub_kernel.to),
+      inputs_(inputs_of(transition_density.distribution)),
       cells_{0} {
   for (const Expr node : in_order(inputs_, stays_focal)) {
     if (node->op == Op::column && node->index >= first_variable_column) {
@@ -67,11 +86,11 @@ BandedKernel::BandedKernel(const Model& model, const Mesh& mesh, const SubKernel
   }
   arguments_.resize(cells_.size() * inputs_.size());
   bands_.resize(cells_.size());
-  if (is_plain_normal(factor.law)) {
+  if (is_plain_normal(transition_density.distribution)) {
     const Expr score = apply(Op::abs, model.graph->column(0, 0));
     const Expr tail = 0.5 * apply(Op::erfc, (std::numbers::sqrt2 / 2) * score);
-    const bool hot = scheme.native && std::ranges::any_of(inputs_, Formulas::varies);
-    const Backend backend = hot ? Backend::native : Backend::interpreter;
+    const bool runs_often = scheme.native && std::ranges::any_of(inputs_, Formulas::varies);
+    const Backend backend = runs_often ? Backend::native : Backend::interpreter;
     normal_tail_ = model.graph->compile({"normal_tail", backend, {}, {{0, tail}}})->bind({});
     scores_.resize(axis_.bins + 1);
     tails_.resize(padded(axis_.bins + 1));
@@ -113,7 +132,7 @@ void BandedKernel::update() {
 
 // A few bands foretell the size of all, so that a kernel that cannot fit is refused at once.
 void BandedKernel::reserve() {
-  const std::size_t stride = bands_.size() / 16 + 1;
+  const std::size_t stride = bands_.size() / sampled_bands + 1;
   double expected = 0;
   for (std::size_t i = stride / 2; i < bands_.size(); i += stride) {
     shares_.clear();
@@ -121,7 +140,7 @@ void BandedKernel::reserve() {
     expected += static_cast<double>(shares_.size() * stride);
     require_memory(expected, target_);
   }
-  shares_.reserve(static_cast<std::size_t>(1.25 * expected));
+  shares_.reserve(static_cast<std::size_t>(reserve_factor * expected));
 }
 
 double BandedKernel::position(double value) const { return (value - axis_.low) / axis_.width; }
@@ -144,10 +163,10 @@ double* BandedKernel::open(Band& band, std::size_t first, std::size_t last) {
 }
 
 void BandedKernel::build(Band& band, std::span<const double> given) {
-  const Distribution& distribution = factor_.law;
+  const Distribution& distribution = transition_density_.distribution;
   band = {};
   if (axis_.kind == Axis::Kind::trait) {
-    band.invalid = factor_.placement == Placement::snap &&
+    band.invalid = transition_density_.placement == Placement::snap &&
                    (distribution.kind != Kind::point || given[0] != axis_.low);
     *open(band, 0, 0) = 1;
     return;
@@ -156,54 +175,57 @@ void BandedKernel::build(Band& band, std::span<const double> given) {
     place_points(band, std::array{Share{given[0], 1}});
     return;
   }
-  std::optional<BoundDistribution> law;
+  std::optional<BoundDistribution> bound;
   try {
-    law.emplace(distribution, given);
+    bound.emplace(distribution, given);
   } catch (const Error&) {
     band.invalid = true;
     return;
   }
-  if (!law->values().empty()) {
-    place_points(band, law->values());
+  if (!bound->values().empty()) {
+    place_points(band, bound->values());
     return;
   }
   const double sd = is_plain_normal(distribution)
                         ? (at_score(distribution, given, 1) - at_score(distribution, given, -1)) / 2
-                        : (law->quantile(0.8413) - law->quantile(0.1587)) / 2;
+                        : (bound->quantile(one_sd_above) - bound->quantile(one_sd_below)) / 2;
   const bool narrow = axis_.kind == Axis::Kind::continuous && sd < resolved_sd * axis_.width;
-  if (narrow && factor_.placement != Placement::snap) {
-    // Sharing between bins adds width^2 / 12 more variance than binning does. Take that back.
-    std::vector<Share> pair = law->classes(2);
+  if (narrow && transition_density_.placement != Placement::snap) {
+    // Sharing between bins adds width^2 / 12 more variance than binning does, so the two points
+    // move closer together.
+    std::vector<Share> pair = bound->classes(2);
     const double mean = pair[0].weight * pair[0].value + pair[1].weight * pair[1].value;
     const double spread = std::sqrt(std::max(0.0, 1 - std::pow(axis_.width / sd, 2) / 12));
     for (Share& point : pair) {
       point.value =
-          mean + (point.value - mean) * (factor_.placement == Placement::interpolate ? spread : 1);
+          mean + (point.value - mean) *
+                     (transition_density_.placement == Placement::interpolate ? spread : 1);
     }
     place_points(band, pair);
     return;
   }
   band.narrow = narrow && !reads_.empty();
-  integrate(band, *law, given);
+  integrate(band, *bound, given);
   // Under the midpoint rule a sharp bound snaps to the mesh, which would hide its derivative.
   const bool bounded = distribution.low || distribution.kind == Kind::uniform;
   if (scheme_.rule == Scheme::Rule::midpoint &&
-      !(bounded && factor_.placement == Placement::extrapolate)) {
-    use_midpoints(band, *law);
+      !(bounded && transition_density_.placement == Placement::extrapolate)) {
+    use_midpoints(band, *bound);
   }
 }
 
 void BandedKernel::place_points(Band& band, std::span<const Share> points) {
   const auto bins = static_cast<double>(axis_.bins);
-  const bool snaps = factor_.placement == Placement::snap || axis_.bins == 1;
+  const bool snaps = transition_density_.placement == Placement::snap || axis_.bins == 1;
   const auto lower_bin = [&](double value) {
     return snaps ? nearest_bin(position(value) + rounding)
                  : std::min(nearest_bin(position(value) - 0.5), axis_.bins - 2);
   };
   const auto [least, most] = std::ranges::minmax(points, {}, &Share::value);
   double* shares = open(band, lower_bin(least.value), lower_bin(most.value) + (snaps ? 0 : 1));
-  const bool extends = factor_.placement == Placement::extrapolate;
-  const double margin = extends && axis_.kind == Axis::Kind::continuous ? 0.1 : rounding;
+  const bool extends = transition_density_.placement == Placement::extrapolate;
+  const double margin =
+      extends && axis_.kind == Axis::Kind::continuous ? extrapolation_margin : rounding;
   for (const auto& [value, weight] : points) {
     const double place = position(value);
     const bool outside = place < -margin || place > bins + margin;
@@ -217,7 +239,8 @@ void BandedKernel::place_points(Band& band, std::span<const Share> points) {
     const double beyond = place - 0.5 - static_cast<double>(bin);
     if (snaps) {
       shares[bin - band.first] += weight;
-      band.narrow = band.narrow || (!reads_.empty() && !outside && std::abs(beyond) > 1e-6);
+      band.narrow =
+          band.narrow || (!reads_.empty() && !outside && std::abs(beyond) > midpoint_tolerance);
     } else {
       const double upper = extends && !outside ? beyond : std::clamp(beyond, 0.0, 1.0);
       shares[bin - band.first] += weight * (1 - upper);
@@ -227,19 +250,21 @@ void BandedKernel::place_points(Band& band, std::span<const Share> points) {
 }
 
 // The shares are differences of one cumulative sum, so they add up to 1 whatever the tails.
-void BandedKernel::integrate(Band& band, const BoundDistribution& law,
+void BandedKernel::integrate(Band& band, const BoundDistribution& bound,
                              std::span<const double> given) {
-  const bool normal = is_plain_normal(factor_.law);
-  const double from = normal ? at_score(factor_.law, given, -last_score) : law.quantile(last_tail);
-  const double to = normal ? at_score(factor_.law, given, last_score) : law.quantile(1 - last_tail);
+  const bool normal = is_plain_normal(transition_density_.distribution);
+  const double from = normal ? at_score(transition_density_.distribution, given, -last_score)
+                             : bound.quantile(last_tail);
+  const double to = normal ? at_score(transition_density_.distribution, given, last_score)
+                           : bound.quantile(1 - last_tail);
   const std::size_t last = nearest_bin(position(to));
   double* shares = open(band, std::min(last, nearest_bin(position(from))), last);
   if (normal) {
     integrate_normal(given, band, shares);
   } else {
-    double passed = band.below = law.cdf(axis_.edge(band.first));
+    double passed = band.below = bound.cdf(axis_.edge(band.first));
     for (std::size_t i = 0; i < band.size; ++i) {
-      shares[i] = std::max(0.0, law.cdf(axis_.edge(band.first + i + 1)) - passed);
+      shares[i] = std::max(0.0, bound.cdf(axis_.edge(band.first + i + 1)) - passed);
       passed += shares[i];
     }
     band.above = std::max(0.0, 1 - passed);
@@ -250,10 +275,10 @@ void BandedKernel::integrate(Band& band, const BoundDistribution& law,
   band.above = last + 1 == axis_.bins ? band.above : 0;
 }
 
-// Works with the nearer tail at each edge, which keeps small shares accurate.
+// Each edge is measured by its nearer tail, which keeps small shares accurate.
 void BandedKernel::integrate_normal(std::span<const double> given, Band& band, double* shares) {
   double* scores = scores_[0];
-  const bool logarithmic = factor_.law.kind == Kind::lognormal;
+  const bool logarithmic = transition_density_.distribution.kind == Kind::lognormal;
   for (std::size_t i = 0; i <= band.size; ++i) {
     const double edge = axis_.edge(band.first + i);
     scores[i] = ((logarithmic ? std::log(std::max(edge, 0.0)) : edge) - given[0]) / given[1];
@@ -269,11 +294,11 @@ void BandedKernel::integrate_normal(std::span<const double> given, Band& band, d
   band.above = scores[band.size] < 0 ? 1 - tails[band.size] : tails[band.size];
 }
 
-// In logarithms, lest a narrow kernel give 0/0. One that misses every midpoint stays integrated.
-void BandedKernel::use_midpoints(const Band& band, const BoundDistribution& law) {
+// Logarithms keep a narrow kernel from giving 0/0. One that misses every midpoint stays integrated.
+void BandedKernel::use_midpoints(const Band& band, const BoundDistribution& bound) {
   const std::span shares(&shares_[band.offset], band.size);
   const auto log_density = [&](std::size_t i) {
-    return law.log_density(axis_.midpoint(band.first + i));
+    return bound.log_density(axis_.midpoint(band.first + i));
   };
   double peak = -HUGE_VAL;
   for (std::size_t i = 0; i < band.size; ++i) {
@@ -291,7 +316,8 @@ void BandedKernel::use_midpoints(const Band& band, const BoundDistribution& law)
 Error BandedKernel::error(std::size_t band) const {
   const std::span<const double> given = arguments(band);
   const std::string& name = axis_.variable->name;
-  Diagnostic problem{factor_.law.where, fmt::format("trait '{}' takes a second value", name),
+  Diagnostic problem{transition_density_.distribution.where,
+                     fmt::format("trait '{}' takes a second value", name),
                      "make it a state with a mesh, and pass it on in the braces of 'fecundity'",
                      Severity::error, "misfit"};
   Expr not_a_number;
@@ -301,7 +327,7 @@ Error BandedKernel::error(std::size_t band) const {
     problem.message = fmt::format("the new value of '{}' is not a number (NaN)", name);
   } else {
     try {
-      const BoundDistribution law(factor_.law, given);
+      const BoundDistribution bound(transition_density_.distribution, given);
     } catch (const Error& refusal) {
       problem = refusal.diagnostics().front();
       problem.message += ",";

@@ -1,4 +1,7 @@
-// One factor of a route as numbers: its distribution spread over the bins of one axis.
+// One transition density, discretised over the bins of one axis. Bin i gets the share
+// F(edge i + 1 | z) - F(edge i | z) from a source in state z, or under the midpoint rule a share in
+// proportion to f(midpoint i | z) (Easterling, Ellner and Dixon 2000, Ecology 81, 694-708).
+// Only the band of bins with a share above rounding error is stored.
 #pragma once
 
 #include <span>
@@ -24,8 +27,9 @@ struct Band {
 /// A band for each combination of the states that the distribution reads.
 class BandedKernel {
  public:
-  BandedKernel(const Model& model, const Mesh& mesh, const SubKernel& route,
-               const TransitionDensity& factor, const Scheme& scheme, Formulas& formulas);
+  BandedKernel(const Model& model, const Mesh& mesh, const SubKernel& sub_kernel,
+               const TransitionDensity& transition_density, const Scheme& scheme,
+               Formulas& formulas);
 
   /// Rebuilds the bands if an argument has changed.
   void update();
@@ -36,10 +40,11 @@ class BandedKernel {
   }
   [[nodiscard]] Error error(std::size_t band) const;
 
-  [[nodiscard]] const TransitionDensity& factor() const { return factor_; }
+  [[nodiscard]] const TransitionDensity& transition_density() const { return transition_density_; }
+  [[nodiscard]] const Location& where() const { return transition_density_.distribution.where; }
   [[nodiscard]] const Axis& axis() const { return axis_; }
 
-  /// The axes that it reads. The first runs fastest in the numbering of bands.
+  /// The axes that the distribution reads. The first runs fastest in the numbering of bands.
   [[nodiscard]] const std::vector<int>& reads() const { return reads_; }
 
  private:
@@ -52,11 +57,11 @@ class BandedKernel {
   double* open(Band& band, std::size_t first, std::size_t last);
   void build(Band& band, std::span<const double> given);
   void place_points(Band& band, std::span<const Share> points);
-  void integrate(Band& band, const BoundDistribution& law, std::span<const double> given);
+  void integrate(Band& band, const BoundDistribution& bound, std::span<const double> given);
   void integrate_normal(std::span<const double> given, Band& band, double* shares);
-  void use_midpoints(const Band& band, const BoundDistribution& law);
+  void use_midpoints(const Band& band, const BoundDistribution& bound);
 
-  const TransitionDensity& factor_;
+  const TransitionDensity& transition_density_;
   const Grid& target_;
   const Axis& axis_;
   const Formulas& formulas_;

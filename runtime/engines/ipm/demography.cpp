@@ -30,7 +30,7 @@ Demography::Demography(const Model& model, std::span<const double> parameters,
     : cycle_(model, parameters, subject, scheme),
       observer_(std::move(observer)),
       occupied_(reachable(matrix_of(*cycle_.projection), cycle_.first_arrivals())),
-      dominant_(perron(occupied_.block(matrix_of(*cycle_.projection)))) {
+      dominant_(projection_perron(occupied_.block(matrix_of(*cycle_.projection)))) {
   check_lambda(cycle_, lambda(), lambda() > 0 ? stable() : occupied_.indicator(), observer_);
 }
 

@@ -12,7 +12,9 @@
 namespace pspm::ipm {
 namespace {
 
-bool is_drawn(const Distribution& law) { return law.kind != Distribution::Kind::point; }
+bool is_drawn(const Distribution& distribution) {
+  return distribution.kind != Distribution::Kind::point;
+}
 
 }  // namespace
 

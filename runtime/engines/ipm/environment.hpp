@@ -8,7 +8,7 @@
 
 namespace pspm::ipm {
 
-/// Wherever it takes a `state`, it reads the leading values, one for each of its variables.
+/// Each function that takes a `state` reads its leading values, one for each variable.
 class Environment {
  public:
   Environment(const Model& model, const Mesh& mesh, std::span<const double> parameters,

@@ -10,7 +10,7 @@ namespace pspm::ipm {
 namespace {
 
 Plan within(Plan plan, const std::vector<bool>& members) {
-  std::erase_if(plan, [&](const SubKernel& route) { return !members[route.to]; });
+  std::erase_if(plan, [&](const SubKernel& sub_kernel) { return !members[sub_kernel.to]; });
   return plan;
 }
 

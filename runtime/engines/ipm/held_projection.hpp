@@ -17,7 +17,7 @@ struct HeldProjection {
   HeldProjection& operator=(const HeldProjection&) = delete;
   ~HeldProjection() = default;
 
-  /// Another plan or scheme on the same mesh and in the same environment.
+  /// Projects another plan or scheme on the same mesh and in the same environment.
   [[nodiscard]] std::unique_ptr<Projection> project(Plan other, const Scheme& rules) const;
 
   /// One newborn of a population, spread over the cells.

@@ -1,14 +1,21 @@
+// The life table of one newborn in a held environment. Its distribution at age a is P^a n, and its
+// offspring in that step are F P^a n (Caswell 2001, Matrix Population Models, chapter 5).
+#include <fmt/format.h>
+
 #include <algorithm>
 
 #include "runtime/engines/ipm/accuracy.hpp"
 #include "runtime/engines/ipm/held_projection.hpp"
 #include "runtime/engines/ipm/steps.hpp"
+#include "runtime/support/spelling.hpp"
 #include "runtime/support/text.hpp"
 
 namespace pspm::ipm {
 namespace {
 
-constexpr double few_left = 1e-6;
+// Unless the user gives an end, a life table ends at this survival, or after this many steps. Both
+// are tuned, and weigh a complete table against a long one.
+constexpr double survival_cutoff = 1e-6;
 constexpr long longest_life = 100000;
 
 // A state's value in every cell, over all populations of the life cycle that have it.
@@ -17,14 +24,14 @@ struct StateColumn : Heading {
   Values present;
 };
 
-std::vector<StateColumn> state_columns(const HeldProjection& cycle) {
+std::vector<StateColumn> state_columns(const HeldProjection& held) {
   std::vector<StateColumn> columns;
-  for (std::size_t each = 0; each < cycle.members.size(); ++each) {
-    const Grid& grid = cycle.mesh.grids[each];
-    for (const Axis& axis : cycle.members[each] ? grid.axes : std::vector<Axis>()) {
+  for (std::size_t each = 0; each < held.members.size(); ++each) {
+    const Grid& grid = held.mesh.grids[each];
+    for (const Axis& axis : held.members[each] ? grid.axes : std::vector<Axis>()) {
       const std::string name = axis.variable->name == "age" ? "mean_age" : axis.variable->name;
       if (!index_of(columns, name)) {
-        const Values zeros(cycle.mesh.cells());
+        const Values zeros(held.mesh.cells());
         columns.push_back({{name, axis.variable->unit}, zeros, zeros});
       }
       StateColumn& column = columns[index_of(columns, name).value_or(0)];
@@ -41,23 +48,23 @@ std::vector<StateColumn> state_columns(const HeldProjection& cycle) {
 
 Options life(const Model& model, std::span<const double> parameters, const Subject& subject,
              const Options& options, TableSink& results, const Observer& observer) {
-  const long last = whole_steps("--until", options.until.value_or(longest_life), 0);
-  const long every = whole_steps("--every", options.every.value_or(1), 1);
-  const HeldProjection cycle(model, parameters, subject, options.scheme);
-  const std::vector<StateColumn> states = state_columns(cycle);
+  const long last = whole_steps(option_name("until"), options.until.value_or(longest_life), 0);
+  const long every = whole_steps(option_name("every"), options.every.value_or(1), 1);
+  const HeldProjection held(model, parameters, subject, options.scheme);
+  const std::vector<StateColumn> states = state_columns(held);
   std::vector<Heading> headings(states.begin(), states.end());
   headings.insert(headings.begin(), {"age", model.time_unit});
   headings.insert(headings.end(), {{"survival"}, {"offspring"}});
   results.begin(headings);
 
-  Values alive = cycle.founder(cycle.population);
+  Values alive = held.founder(held.population);
   Values next(alive.size());
   double offspring = 0;
   std::vector<Cell> row;
   long age = 0;
   for (;; ++age) {
     const double survival = total(alive);
-    const bool ends = age == last || (!options.until && survival < few_left);
+    const bool ends = age == last || (!options.until && survival < survival_cutoff);
     if (ends || age % every == 0) {
       row.assign(1, static_cast<double>(age));
       for (const StateColumn& state : states) {
@@ -72,18 +79,18 @@ Options life(const Model& model, std::span<const double> parameters, const Subje
     if (ends) {
       break;
     }
-    cycle.projection->apply(alive, next, Part::newborns);
+    held.projection->apply(alive, next, Part::newborns);
     offspring += total(next);
-    cycle.projection->apply(alive, next, Part::survivors);
+    held.projection->apply(alive, next, Part::survivors);
     alive.swap(next);
     observer.progress(std::clamp(1 - survival, 0.0, 1.0));
   }
-  if (!options.until && total(alive) >= few_left) {
-    observer.warn({model.populations[cycle.population].where,
-                   "some individuals are still alive after 100000 steps",
-                   "choose where to stop with --until", Severity::warning});
+  if (!options.until && total(alive) >= survival_cutoff) {
+    observer.warn({model.populations[held.population].where,
+                   fmt::format("some individuals are still alive after {} steps", longest_life),
+                   "choose where to stop with " + option_name("until"), Severity::warning});
   }
-  check_tallies(cycle.projection->take_tallies(), options.scheme, observer);
+  check_tallies(held.projection->take_tallies(), options.scheme, observer);
   Options used = options;
   used.until = age;
   used.every = every;

@@ -54,7 +54,7 @@ double net_reproduction(const Visits& visits, const Matrix& births, const Subset
       [&](auto in, auto out) {
         std::ranges::copy(visits.solve(births.transposed() * in, true), out.begin());
       }};
-  return spectral_radius(birth_cells.block(generation));
+  return projection_radius(birth_cells.block(generation));
 }
 
 }  // namespace

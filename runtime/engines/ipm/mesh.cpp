@@ -13,6 +13,18 @@
 namespace pspm::ipm {
 namespace {
 
+// A number this close to a whole one is taken for it, since formulas round.
+constexpr double whole_tolerance = 1e-9;
+
+// A count of bins is capped so that it fits an integer. The check of memory then refuses it.
+constexpr double most_bins = 1e18;
+
+// Each part of a model is checked alone, so it may take only a share of the memory. It is tuned.
+constexpr double memory_share = 0.25;
+
+// Formulas and their intermediate values take about this many numbers for each cell.
+constexpr double working_vectors = 64;
+
 double memory_in_bytes() {
   double bytes =
       static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
@@ -25,7 +37,7 @@ double memory_in_bytes() {
   return bytes;
 }
 
-bool is_whole(double x) { return std::abs(x - std::round(x)) <= 1e-9; }
+bool is_whole(double x) { return std::abs(x - std::round(x)) <= whole_tolerance; }
 
 Axis make_axis(const Model& model, const Population& population, const Variable& variable,
                const Frame& frame, int refinement) {
@@ -53,7 +65,7 @@ Axis make_axis(const Model& model, const Population& population, const Variable&
                   "give a whole number, at least 1; round(...) makes one");
   }
   const double bins = std::round(stated) * (variable.integer ? 1 : refinement);
-  const auto count = static_cast<std::size_t>(std::min(bins, 1e18));
+  const auto count = static_cast<std::size_t>(std::min(bins, most_bins));
   return variable.integer
              ? Axis{&variable, Axis::Kind::integer, std::round(low) - 0.5, 1, count}
              : Axis{&variable, Axis::Kind::continuous, low, (high - low) / bins, count};
@@ -63,20 +75,19 @@ Axis make_axis(const Model& model, const Population& population, const Variable&
 
 Expr trait_value(const Population& population, const Variable& trait) {
   const auto column = first_variable_column + (&trait - population.variables.data());
-  const Distribution& law =
+  const Distribution& distribution =
       std::ranges::find(population.founder.steps, column, &Newborn::Step::column)->value;
-  if (trait.role != Variable::Role::trait || law.kind != Distribution::Kind::point ||
-      !law.arguments[0]->is_fixed()) {
+  if (trait.role != Variable::Role::trait || distribution.kind != Distribution::Kind::point ||
+      !distribution.arguments[0]->is_fixed()) {
     throw Error(Fault::model, trait.where, "a trait that varies is not supported in discrete time",
                 "make it a state with a mesh, and pass it on in the braces of 'fecundity'",
                 "misfit");
   }
-  return law.arguments[0];
+  return distribution.arguments[0];
 }
 
 void require_memory(double doubles, const Grid& grid) {
-  // Each part of a model is checked alone, so it gets only a share.
-  static const double allowed = memory_in_bytes() / 4;
+  static const double allowed = memory_share * memory_in_bytes();
   const double bytes = doubles * sizeof(double);
   if (bytes > allowed) {
     const auto largest = std::ranges::max_element(grid.axes, {}, &Axis::bins);
@@ -99,7 +110,6 @@ std::string Grid::describe(std::size_t cell) const {
 }
 
 Mesh::Mesh(const Model& model, std::span<const double> parameters, int refinement) {
-  constexpr double working_vectors = 64;  // formulas and their intermediate values
   for (const Population& population : model.populations) {
     Grid grid{&population, {}, cells()};
     double count = 1;

@@ -5,44 +5,50 @@
 #include <algorithm>
 #include <limits>
 
+#include "runtime/support/spelling.hpp"
+
 namespace pspm::ipm {
 namespace {
 
 constexpr double unbounded = std::numeric_limits<double>::max();
 
-template <class BoundDistribution, class Visit>
-void for_each_in_law(BoundDistribution& law, const Visit& visit) {
-  std::ranges::for_each(law.arguments, visit);
-  if (law.low) {
-    visit(law.low);
-    visit(law.high);
+// Probabilities that should add up to 1 may exceed it by this much through rounding.
+constexpr double probability_rounding = 1e-12;
+
+template <class AnyDistribution, class Visit>
+void for_each_input(AnyDistribution& distribution, const Visit& visit) {
+  std::ranges::for_each(distribution.arguments, visit);
+  if (distribution.low) {
+    visit(distribution.low);
+    visit(distribution.high);
   }
 }
 
-template <class Routes, class Visit>
-void for_each_in_plan(Routes& plan, const Visit& visit) {
-  for (auto& route : plan) {
-    visit(route.weight);
-    for (auto& limit : route.limits) {
+template <class AnyPlan, class Visit>
+void for_each_in_plan(AnyPlan& plan, const Visit& visit) {
+  for (auto& sub_kernel : plan) {
+    visit(sub_kernel.weight);
+    for (auto& limit : sub_kernel.limits) {
       visit(limit.value);
     }
-    for (auto& factor : route.factors) {
-      for_each_in_law(factor.law, visit);
+    for (auto& transition_density : sub_kernel.transition_densities) {
+      for_each_input(transition_density.distribution, visit);
     }
   }
 }
 
 SubKernel arrival(int from, const Newborn& newborn, Expr weight, std::vector<Limit> limits) {
-  SubKernel route{from, newborn.population, false, weight, std::move(limits)};
+  SubKernel sub_kernel{from, newborn.population, false, weight, std::move(limits)};
   for (const Newborn::Step& step : newborn.steps) {
     if (step.column >= first_variable_column) {
-      route.factors.push_back({step.column - first_variable_column, step.value, step.reads_parent});
+      sub_kernel.transition_densities.push_back(
+          {step.column - first_variable_column, step.value, step.reads_parent});
     }
   }
-  return route;
+  return sub_kernel;
 }
 
-void add_routes(const Model& model, int from, Plan& plan) {
+void add_sub_kernels(const Model& model, int from, Plan& plan) {
   const Population& population = model.populations[from];
   const Expr survival = population.survival.value;
   std::vector<Limit> limits{{population.survival, "survival"}};
@@ -65,7 +71,7 @@ void add_routes(const Model& model, int from, Plan& plan) {
   if (!leaving.value->is(0)) {
     stay.limits.push_back({{among_survivors(leaving.value), leaving.where},
                            "the sum of the transitions' probabilities",
-                           1 + 1e-12});
+                           1 + probability_rounding});
     stay.weight = survival * (1 - leaving.value);
   }
   for (int axis = 0; axis < std::ssize(population.variables); ++axis) {
@@ -73,7 +79,8 @@ void add_routes(const Model& model, int from, Plan& plan) {
     const Distribution unchanged{
         .arguments = {model.graph->column(from, first_variable_column + axis)},
         .where = variable.where};
-    stay.factors.push_back({axis, variable.next.arguments.empty() ? unchanged : variable.next});
+    stay.transition_densities.push_back(
+        {axis, variable.next.arguments.empty() ? unchanged : variable.next});
   }
   plan.push_back(std::move(stay));
 }
@@ -115,8 +122,9 @@ class Refusals {
     }
   }
 
-  void check_age(const Distribution& law) {
-    for_each_in_law(law, [&](Expr argument) { check_age(Formula{argument, law.where}); });
+  void check_age(const Distribution& distribution) {
+    for_each_input(distribution,
+                   [&](Expr argument) { check_age(Formula{argument, distribution.where}); });
   }
 
   void check(const Newborn& newborn) {
@@ -163,7 +171,7 @@ void require_supported(const Model& model) {
   if (model.time != TimeKind::discrete) {
     throw Error(Fault::model, model.time_where,
                 "an integral projection model needs 'time discrete'",
-                "run this model with '--engine ebt'", "misfit");
+                fmt::format("run this model with '{}'", option_name("engine", "ebt")), "misfit");
   }
   std::vector<Diagnostic> found;
   for (Diagnostic& each : Refusals(model).collect()) {
@@ -181,7 +189,7 @@ Plan step_plan(const Model& model) {
   require_supported(model);
   Plan plan;
   for (int from = 0; from < std::ssize(model.populations); ++from) {
-    add_routes(model, from, plan);
+    add_sub_kernels(model, from, plan);
   }
   return plan;
 }

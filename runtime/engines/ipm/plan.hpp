@@ -1,5 +1,7 @@
-// A model's step as a sum of routes, each a weight times one distribution for each state.
-// This is still all formulas: no mesh and no numbers.
+// The kernel of an integral projection model, n(z', t + 1) = integral of K(z', z) n(z, t) dz
+// (Ellner, Childs and Rees 2016, Data-driven Modelling of Structured Populations, chapter 2).
+// K is a sum of sub-kernels, each a weight times one transition density for each state. A plan
+// holds only formulas: it has no mesh and no numbers.
 #pragma once
 
 #include <string>
@@ -9,11 +11,11 @@
 
 namespace pspm::ipm {
 
-/// Where one state of the arriving individual ends up.
+/// The distribution of one state of the arriving individual.
 struct TransitionDensity {
   int axis = 0;
-  Distribution law = {};
-  bool reads_source = true;  // or else states of the arriving individual that earlier factors set
+  Distribution distribution = {};
+  bool reads_source = true;  // or else states of the arriving individual that are already set
 
   /// What becomes of a point mass, or of a distribution narrower than a bin.
   enum class Placement {
@@ -38,7 +40,7 @@ struct SubKernel {
   bool is_birth = false;
   Expr weight = {};  // arrivals for each individual at the source
   std::vector<Limit> limits = {};
-  std::vector<TransitionDensity> factors = {};
+  std::vector<TransitionDensity> transition_densities = {};
 };
 
 using Plan = std::vector<SubKernel>;
@@ -46,7 +48,7 @@ using Plan = std::vector<SubKernel>;
 /// Throws an error for each line that the engine cannot honour.
 void require_supported(const Model& model);
 
-/// Survival, transitions and births.
+/// A step has sub-kernels for survival, transitions and births.
 Plan step_plan(const Model& model);
 Plan start_plan(const Model& model);
 

@@ -8,8 +8,12 @@
 namespace pspm::ipm {
 namespace {
 
-bool belongs(const SubKernel& route, Part part) {
-  return part == Part::all || route.is_birth == (part == Part::newborns);
+// A warning needs this share of a start group outside the domain. It is tuned, and weighs a missed
+// error against a needless warning.
+constexpr double noticeable_share_outside = 0.01;
+
+bool belongs(const SubKernel& sub_kernel, Part part) {
+  return part == Part::all || sub_kernel.is_birth == (part == Part::newborns);
 }
 
 }  // namespace
@@ -20,8 +24,8 @@ Projection::Projection(const Model& model, const Mesh& mesh, Plan plan,
       plan_(std::move(plan)),
       backend_(scheme.native ? Backend::native : Backend::interpreter),
       formulas_(model, mesh, parameters) {
-  for (const SubKernel& route : plan_) {
-    transfers_.emplace_back(model, mesh, route, scheme, formulas_);
+  for (const SubKernel& sub_kernel : plan_) {
+    transfers_.emplace_back(model, mesh, sub_kernel, scheme, formulas_);
   }
 }
 
@@ -36,10 +40,10 @@ void Projection::apply(std::span<const double> in, std::span<double> out, Part p
   constexpr double one = 1;
   std::ranges::fill(out, 0.0);
   for (Transfer& transfer : transfers_) {
-    const SubKernel& route = transfer.route();
-    if (belongs(route, part)) {
-      transfer.add(route.from == nowhere ? &one : &in[mesh_.grids[route.from].first],
-                   &out[mesh_.grids[route.to].first]);
+    const SubKernel& sub_kernel = transfer.sub_kernel();
+    if (belongs(sub_kernel, part)) {
+      transfer.add(sub_kernel.from == nowhere ? &one : &in[mesh_.grids[sub_kernel.from].first],
+                   &out[mesh_.grids[sub_kernel.to].first]);
     }
   }
 }
@@ -47,10 +51,10 @@ void Projection::apply(std::span<const double> in, std::span<double> out, Part p
 void Projection::apply_transposed(std::span<const double> in, std::span<double> out, Part part) {
   std::ranges::fill(out, 0.0);
   for (Transfer& transfer : transfers_) {
-    const SubKernel& route = transfer.route();
-    if (belongs(route, part)) {
-      transfer.add_transposed(&in[mesh_.grids[route.to].first],
-                              &out[mesh_.grids[route.from].first]);
+    const SubKernel& sub_kernel = transfer.sub_kernel();
+    if (belongs(sub_kernel, part)) {
+      transfer.add_transposed(&in[mesh_.grids[sub_kernel.to].first],
+                              &out[mesh_.grids[sub_kernel.from].first]);
     }
   }
 }
@@ -72,8 +76,9 @@ Values arrivals(const Model& model, const Mesh& mesh, Plan plan, std::span<const
   Values densities(mesh.cells());
   projection.apply({}, densities);
   for (const Tally& tally : projection.take_tallies()) {
-    if (const double share = (tally.below + tally.above) / tally.all; share > 0.01) {
-      observer.warn({tally.bands->factor().law.where,
+    if (const double share = (tally.below + tally.above) / tally.all;
+        share > noticeable_share_outside) {
+      observer.warn({tally.bands->where(),
                      fmt::format("{:.3g}% of this group starts outside the domain of '{}'",
                                  100 * share, tally.bands->axis().variable->name),
                      "widen the domain, or use truncated(...)", Severity::warning});

@@ -1,4 +1,4 @@
-// A plan on a mesh: the projection matrix, as an operator.
+// A plan on a mesh: the projection matrix A of n(t + 1) = A n(t), as a matrix-free operator.
 #pragma once
 
 #include <deque>
@@ -23,7 +23,7 @@ class Projection {
   /// Sets the environment and the densities that rates read; without densities, sums are 0.
   void update(std::span<const double> globals, std::span<const double> densities = {});
 
-  /// Routes from nowhere take no notice of `in`.
+  /// Sub-kernels from nowhere take no notice of `in`.
   void apply(std::span<const double> in, std::span<double> out, Part part = Part::all);
   void apply_transposed(std::span<const double> in, std::span<double> out, Part part = Part::all);
 

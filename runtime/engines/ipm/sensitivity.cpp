@@ -155,9 +155,9 @@ Expr Sensitivity::find_jump() const {
   };
   std::vector<Expr> of_newborn;
   for (const SubKernel& route : plan_) {
-    for (const TransitionDensity& factor : route.factors) {
+    for (const TransitionDensity& factor : route.transition_densities) {
       if (!factor.reads_source) {
-        std::ranges::copy(in_order(inputs_of(factor.law), stays_focal),
+        std::ranges::copy(in_order(inputs_of(factor.distribution), stays_focal),
                           std::back_inserter(of_newborn));
       }
     }
@@ -190,8 +190,8 @@ double Sensitivity::through_weights() const {
 
 // The arguments move along their exact slopes; only the integrals over bins are differenced.
 double Sensitivity::through_law(const SubKernel& route, std::size_t factor) const {
-  const Distribution& law = route.factors[factor].law;
-  const Axis& axis = cycle_.mesh.grids[route.to].axes[route.factors[factor].axis];
+  const Distribution& law = route.transition_densities[factor].distribution;
+  const Axis& axis = cycle_.mesh.grids[route.to].axes[route.transition_densities[factor].axis];
   const std::vector<Expr> inputs = inputs_of(law);
   const std::vector<Expr> changes = slopes(inputs);
   double step = HUGE_VAL;
@@ -209,11 +209,11 @@ double Sensitivity::through_law(const SubKernel& route, std::size_t factor) cons
   }
   const auto after = [&](double distance) {
     SubKernel moved = route;
-    TransitionDensity& changed = moved.factors[factor];
+    TransitionDensity& changed = moved.transition_densities[factor];
     changed.placement = TransitionDensity::Placement::extrapolate;
     for (std::size_t i = 0; i < inputs.size(); ++i) {
-      Expr& bound = i + 1 < inputs.size() ? changed.law.low : changed.law.high;
-      (i < law.arguments.size() ? changed.law.arguments[i] : bound) =
+      Expr& bound = i + 1 < inputs.size() ? changed.distribution.low : changed.distribution.high;
+      (i < law.arguments.size() ? changed.distribution.arguments[i] : bound) =
           inputs[i] + distance * changes[i];
     }
     return mean(worth({std::move(moved)}));
@@ -278,7 +278,7 @@ double Sensitivity::to(int parameter) {
   }
   double slope = through_weights();
   for (const SubKernel& route : plan_) {
-    for (std::size_t factor = 0; factor < route.factors.size(); ++factor) {
+    for (std::size_t factor = 0; factor < route.transition_densities.size(); ++factor) {
       slope += through_law(route, factor);
     }
   }

@@ -8,16 +8,16 @@
 namespace pspm::ipm {
 namespace {
 
-// Calls visit(element, output position, band) for each element of a stage's input, in order.
+// Calls visit(element, output position, band) for each element of a contraction's input, in order.
 template <class Loop, class Visit>
-void walk(std::span<const Loop> loops, std::size_t& element, std::size_t output, std::size_t band,
-          const Visit& visit) {
+void for_each_element(std::span<const Loop> loops, std::size_t& element, std::size_t output,
+                      std::size_t band, const Visit& visit) {
   const Loop loop = loops.back();
   for (std::size_t i = 0; i < loop.count; ++i) {
     if (loops.size() == 1) {
       visit(element++, output, band);
     } else {
-      walk(loops.first(loops.size() - 1), element, output, band, visit);
+      for_each_element(loops.first(loops.size() - 1), element, output, band, visit);
     }
     output += loop.output_stride;
     band += loop.band_stride;
@@ -25,9 +25,9 @@ void walk(std::span<const Loop> loops, std::size_t& element, std::size_t output,
 }
 
 template <class Loop, class Visit>
-void walk(const std::vector<Loop>& loops, const Visit& visit) {
+void for_each_element(const std::vector<Loop>& loops, const Visit& visit) {
   std::size_t element = 0;
-  walk(std::span(loops), element, 0, 0, visit);
+  for_each_element(std::span(loops), element, 0, 0, visit);
 }
 
 template <class Shape>
@@ -40,27 +40,28 @@ double size_of(const Shape& shape) {
 }
 
 bool reads(const BandedKernel& bands, int axis, bool of_source) {
-  return bands.factor().reads_source == of_source && std::ranges::count(bands.reads(), axis) > 0;
+  return bands.transition_density().reads_source == of_source &&
+         std::ranges::count(bands.reads(), axis) > 0;
 }
 
 }  // namespace
 
-Transfer::Transfer(const Model& model, const Mesh& mesh, const SubKernel& route,
+Transfer::Transfer(const Model& model, const Mesh& mesh, const SubKernel& sub_kernel,
                    const Scheme& scheme, Formulas& formulas)
-    : route_(route),
-      source_(route.from == nowhere ? nullptr : &mesh.grids[route.from]),
-      target_(mesh.grids[route.to]),
+    : sub_kernel_(sub_kernel),
+      source_(sub_kernel.from == nowhere ? nullptr : &mesh.grids[sub_kernel.from]),
+      target_(mesh.grids[sub_kernel.to]),
       formulas_(formulas),
-      weights_(formulas.add(route.from, route.weight)) {
+      weights_(formulas.add(sub_kernel.from, sub_kernel.weight)) {
   static_assert(nowhere == no_table);
-  for (const Limit& limit : route.limits) {
-    limits_.push_back(limit.value == route.weight ? weights_
-                                                  : formulas.add(route.from, limit.value));
+  for (const Limit& limit : sub_kernel.limits) {
+    limits_.push_back(
+        limit.value == sub_kernel.weight ? weights_ : formulas.add(sub_kernel.from, limit.value));
   }
-  for (const TransitionDensity& factor : route.factors) {
-    factors_.emplace_back(model, mesh, route, factor, scheme, formulas);
+  for (const TransitionDensity& transition_density : sub_kernel.transition_densities) {
+    kernels_.emplace_back(model, mesh, sub_kernel, transition_density, scheme, formulas);
   }
-  plan_stages();
+  plan_contractions();
 }
 
 Transfer::Shape Transfer::still_needed(const Shape& shape, std::span<BandedKernel* const> pending) {
@@ -73,8 +74,9 @@ Transfer::Shape Transfer::still_needed(const Shape& shape, std::span<BandedKerne
   return kept;
 }
 
-// Greedy: of the factors whose arguments are known, take the one that leaves the smallest array.
-void Transfer::plan_stages() {
+// The order is greedy. Of the transition densities whose arguments are known, the one that leaves
+// the smallest array comes next.
+void Transfer::plan_contractions() {
   const auto shape_of = [](const Grid* grid, bool of_source) {
     Shape shape;
     for (int axis = 0; grid != nullptr && axis < std::ssize(grid->axes); ++axis) {
@@ -83,12 +85,12 @@ void Transfer::plan_stages() {
     return shape;
   };
   std::vector<BandedKernel*> pending;
-  for (BandedKernel& bands : factors_) {
+  for (BandedKernel& bands : kernels_) {
     pending.push_back(&bands);
   }
   Shape shape = shape_of(source_, true);
   if (const Shape needed = still_needed(shape, pending); needed != shape) {
-    add_stage(shape, needed, nullptr);
+    add_contraction(shape, needed, nullptr);
     shape = needed;
   }
   while (!pending.empty()) {
@@ -98,25 +100,25 @@ void Transfer::plan_stages() {
       std::vector<BandedKernel*> others = pending;
       std::erase(others, bands);
       const bool ready = std::ranges::none_of(others, [&](const BandedKernel* other) {
-        return reads(*bands, other->factor().axis, false);
+        return reads(*bands, other->transition_density().axis, false);
       });
       Shape output = still_needed(shape, others);
-      output.insert(output.begin(), {bands->factor().axis, false, bands->axis().bins});
+      output.insert(output.begin(), {bands->transition_density().axis, false, bands->axis().bins});
       if (ready && (best == nullptr || size_of(output) < size_of(best_output))) {
         best = bands;
         best_output = output;
       }
     }
-    add_stage(shape, best_output, best);
+    add_contraction(shape, best_output, best);
     shape = best_output;
     std::erase(pending, best);
   }
-  if (const Shape wanted = shape_of(&target_, false); shape != wanted || stages_.empty()) {
-    add_stage(shape, wanted, nullptr);
+  if (const Shape wanted = shape_of(&target_, false); shape != wanted || contractions_.empty()) {
+    add_contraction(shape, wanted, nullptr);
   }
 }
 
-void Transfer::add_stage(const Shape& input, const Shape& output, BandedKernel* bands) {
+void Transfer::add_contraction(const Shape& input, const Shape& output, BandedKernel* bands) {
   const auto stride_in = [](const Shape& shape, const Dimension& dimension) {
     const auto found = std::ranges::find(shape, dimension);
     return found == shape.end() ? 0
@@ -124,37 +126,37 @@ void Transfer::add_stage(const Shape& input, const Shape& output, BandedKernel* 
   };
   Shape arguments;
   if (bands != nullptr) {
-    const bool of_source = bands->factor().reads_source;
+    const bool of_source = bands->transition_density().reads_source;
     for (const int axis : bands->reads()) {
       arguments.push_back({axis, of_source, (of_source ? *source_ : target_).axes[axis].bins});
     }
     tallies_.push_back({bands});
   }
   require_memory(size_of(input), target_);
-  Stage stage{{}, bands, Values(static_cast<std::size_t>(size_of(input)))};
+  Contraction contraction{{}, bands, Values(static_cast<std::size_t>(size_of(input)))};
   for (const Dimension& dimension : input) {
-    stage.loops.push_back(
+    contraction.loops.push_back(
         {dimension.bins, stride_in(output, dimension), stride_in(arguments, dimension)});
   }
   if (input.empty()) {
-    stage.loops.push_back({1, 0, 0});
+    contraction.loops.push_back({1, 0, 0});
   }
-  stages_.push_back(std::move(stage));
+  contractions_.push_back(std::move(contraction));
 }
 
 void Transfer::update() {
-  for (BandedKernel& bands : factors_) {
+  for (BandedKernel& bands : kernels_) {
     bands.update();
   }
 }
 
 void Transfer::check_limits(std::size_t cell) const {
   for (std::size_t i = 0; i < limits_.size(); ++i) {
-    const Limit& limit = route_.limits[i];
+    const Limit& limit = sub_kernel_.limits[i];
     const double value = limits_[i][cell];
     if (!(value >= 0 && value <= limit.most)) {
       throw formulas_.error(
-          std::isnan(value) ? limit.value : Expr(), route_.from, cell,
+          std::isnan(value) ? limit.value : Expr(), sub_kernel_.from, cell,
           {limit.where,
            fmt::format("{} is {}", limit.name,
                        std::isnan(value) ? "not a number (NaN)" : fmt::format("{}", value)),
@@ -165,37 +167,38 @@ void Transfer::check_limits(std::size_t cell) const {
 }
 
 void Transfer::add(const double* from, double* to) {
-  Values& weighted = stages_.front().input;
+  Values& weighted = contractions_.front().input;
   for (std::size_t cell = 0; cell < weighted.size(); ++cell) {
     weighted[cell] = 0;
     if (from[cell] != 0) {
       check_limits(cell);
-      weighted[cell] =
-          from[cell] * std::max(0.0, weights_[cell]);  // 1 - 0.7 - 0.3 may round below 0
+      // A weight such as 1 - 0.7 - 0.3 may round below 0.
+      weighted[cell] = from[cell] * std::max(0.0, weights_[cell]);
     }
   }
   auto tally = tallies_.begin();
-  for (std::size_t s = 0; s < stages_.size(); ++s) {
-    const Stage& stage = stages_[s];
+  for (std::size_t s = 0; s < contractions_.size(); ++s) {
+    const Contraction& contraction = contractions_[s];
     double* out = to;
-    if (s + 1 < stages_.size()) {
-      std::ranges::fill(stages_[s + 1].input, 0.0);
-      out = stages_[s + 1].input.data();
+    if (s + 1 < contractions_.size()) {
+      std::ranges::fill(contractions_[s + 1].input, 0.0);
+      out = contractions_[s + 1].input.data();
     }
-    if (stage.bands == nullptr) {
-      walk(stage.loops, [&](auto i, auto place, auto) { out[place] += stage.input[i]; });
+    if (contraction.bands == nullptr) {
+      for_each_element(contraction.loops,
+                       [&](auto i, auto place, auto) { out[place] += contraction.input[i]; });
       continue;
     }
-    walk(stage.loops, [&](auto i, auto place, auto index) {
-      const double mass = stage.input[i];
+    for_each_element(contraction.loops, [&](auto i, auto place, auto index) {
+      const double mass = contraction.input[i];
       if (mass == 0) {
         return;
       }
-      const Band& band = (*stage.bands)[index];
+      const Band& band = (*contraction.bands)[index];
       if (band.invalid) {
-        throw stage.bands->error(index);
+        throw contraction.bands->error(index);
       }
-      add_scaled(mass, stage.bands->shares(band), out + place + band.first);
+      add_scaled(mass, contraction.bands->shares(band), out + place + band.first);
       tally->all += mass;
       tally->below += mass * band.below;
       tally->above += mass * band.above;
@@ -207,19 +210,20 @@ void Transfer::add(const double* from, double* to) {
 
 void Transfer::add_transposed(const double* to, double* from) {
   const double* out = to;
-  for (auto stage = stages_.rbegin(); stage != stages_.rend(); ++stage) {
-    walk(stage->loops, [&](auto i, auto place, auto index) {
-      if (stage->bands == nullptr) {
-        stage->input[i] = out[place];
+  for (auto contraction = contractions_.rbegin(); contraction != contractions_.rend();
+       ++contraction) {
+    for_each_element(contraction->loops, [&](auto i, auto place, auto index) {
+      if (contraction->bands == nullptr) {
+        contraction->input[i] = out[place];
       } else {
-        const Band& band = (*stage->bands)[index];
-        stage->input[i] =
-            band.invalid ? NAN : dot(stage->bands->shares(band), out + place + band.first);
+        const Band& band = (*contraction->bands)[index];
+        contraction->input[i] =
+            band.invalid ? NAN : dot(contraction->bands->shares(band), out + place + band.first);
       }
     });
-    out = stage->input.data();
+    out = contraction->input.data();
   }
-  for (std::size_t cell = 0; cell < stages_.front().input.size(); ++cell) {
+  for (std::size_t cell = 0; cell < contractions_.front().input.size(); ++cell) {
     from[cell] += weights_[cell] == 0 ? 0 : weights_[cell] * out[cell];
   }
 }

@@ -1,8 +1,11 @@
-// One route as a linear map from the cells of one population to those of another.
+// One sub-kernel as a linear map between the cells of two populations, applied by variable
+// elimination (Koller and Friedman 2009, Probabilistic Graphical Models, chapter 9):
 //
-// The product of its factors is never formed. They are applied one at a time, and each state of
-// the source is summed out as soon as no later factor reads it (variable elimination). Two states
-// of n bins that change independently thus cost 2 n^2 b operations at band width b, not n^2 b^2.
+//     out(x', y') = sum over y of g(y' | y) * sum over x of f(x' | x, y) w(x, y) in(x, y)
+//
+// The product of the transition densities is never formed. They are applied one at a time, and each
+// state of the source is summed out as soon as no later one reads it. Two states of n bins that
+// change independently thus cost 2 n^2 b operations at band width b, not n^2 b^2.
 #pragma once
 
 #include <deque>
@@ -13,7 +16,7 @@
 
 namespace pspm::ipm {
 
-/// How many individuals have passed through a factor, and what happened to them.
+/// How many individuals have passed through a transition density, and what happened to them.
 struct Tally {
   const BandedKernel* bands = nullptr;
   double all = 0;
@@ -24,7 +27,7 @@ struct Tally {
 
 class Transfer {
  public:
-  Transfer(const Model& model, const Mesh& mesh, const SubKernel& route, const Scheme& scheme,
+  Transfer(const Model& model, const Mesh& mesh, const SubKernel& sub_kernel, const Scheme& scheme,
            Formulas& formulas);
 
   void update();
@@ -32,14 +35,14 @@ class Transfer {
   /// Adds the arrivals to `to`. Throws if an occupied cell has an impossible rate.
   void add(const double* from, double* to);
 
-  /// The transpose. A cell with an impossible distribution gets NaN.
+  /// Applies the transpose. A cell with an impossible distribution gets NaN.
   void add_transposed(const double* to, double* from);
 
-  [[nodiscard]] const SubKernel& route() const { return route_; }
+  [[nodiscard]] const SubKernel& sub_kernel() const { return sub_kernel_; }
   [[nodiscard]] std::span<Tally> tallies() { return tallies_; }
 
  private:
-  // An axis of the array between two stages.
+  // An axis of the array between two contractions.
   struct Dimension {
     int axis;
     bool of_source;
@@ -49,7 +52,7 @@ class Transfer {
   using Shape = std::vector<Dimension>;
 
   // Each element of `input` goes to one place of the next array, or along one band from there.
-  struct Stage {
+  struct Contraction {
     struct Loop {
       std::size_t count;
       std::size_t output_stride;
@@ -60,20 +63,20 @@ class Transfer {
     Values input;
   };
 
-  void plan_stages();
+  void plan_contractions();
   static Shape still_needed(const Shape& shape, std::span<BandedKernel* const> pending);
-  void add_stage(const Shape& input, const Shape& output, BandedKernel* bands);
+  void add_contraction(const Shape& input, const Shape& output, BandedKernel* bands);
   void check_limits(std::size_t cell) const;
 
-  const SubKernel& route_;
+  const SubKernel& sub_kernel_;
   const Grid* source_;
   const Grid& target_;
   const Formulas& formulas_;
   const double* weights_;
   std::vector<const double*> limits_;
-  std::deque<BandedKernel> factors_;
-  std::vector<Stage> stages_;
-  std::vector<Tally> tallies_;  // one for each stage with bands
+  std::deque<BandedKernel> kernels_;
+  std::vector<Contraction> contractions_;
+  std::vector<Tally> tallies_;  // one for each contraction with bands
 };
 
 }  // namespace pspm::ipm

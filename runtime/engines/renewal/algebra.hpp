@@ -1,6 +1,7 @@
 // The dense algebra and the quadrature rule that this engine uses throughout.
 #pragma once
 
+#include "runtime/numerics/linear/perron.hpp"
 #include "runtime/numerics/ode/gauss_legendre.hpp"
 
 namespace pspm::renewal {

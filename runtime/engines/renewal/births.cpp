@@ -3,15 +3,22 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <numeric>
 
 #include "runtime/model/distributions.hpp"
+#include "runtime/model/transform/life_cycles.hpp"
 
 namespace pspm::renewal {
 namespace {
 
-constexpr std::size_t most_kinds = 64;
+// Each state at birth adds a row to dense matrices, and each of its classes a life to integrate.
+// These limits are tuned to bound that time, and the first also ends an endless chain of states.
+constexpr std::size_t most_states_at_birth = 64;
 constexpr std::size_t most_classes = 4096;
+
+// The best steps are near the cube root of the rounding error for a central difference, which is
+// relative here, and near its square root for a forward difference, which is taken at 0.
+constexpr double central_fd_step = 1e-5;
+constexpr double forward_fd_step = 1e-8;
 
 bool is_column(Expr node) { return node->op == Op::column; }
 
@@ -37,13 +44,13 @@ bool reads_age(const Plan& plan, int population) {
   return contains(all, [&](Expr node) { return node == age; });
 }
 
-// The columns that individuals of a kind keep for life, as formulas of the parameters.
-std::map<int, Expr> constants_of(const Plan& plan, const Newborn& kind) {
-  const Physiology& life = plan.physiologies[kind.population];
+// Returns the columns that such a newborn keeps for life, as formulas of the parameters.
+std::map<int, Expr> constants_of(const Plan& plan, const Newborn& newborn) {
+  const Physiology& life = plan.physiologies[newborn.population];
   std::map<int, Expr> known;
-  for (const auto& [column, value, reads_parent] : kind.steps) {
+  for (const auto& [column, value, reads_parent] : newborn.steps) {
     const int state = state_of(column);
-    const Expr own = plan.model.graph->column(kind.population, column);
+    const Expr own = plan.model.graph->column(newborn.population, column);
     const auto keeps = [&](const LifeEvent& life_event) { return life_event.result[state] == own; };
     if (column >= first_variable_column && value.kind == Distribution::Kind::point &&
         value.arguments[0]->is_fixed() && life.rates[state]->is(0) &&
@@ -54,20 +61,20 @@ std::map<int, Expr> constants_of(const Plan& plan, const Newborn& kind) {
   return known;
 }
 
-Newborn offspring(const Plan& plan, const Newborn& parent, const BirthChannel& outlet) {
+Newborn offspring(const Plan& plan, const Newborn& parent, const BirthChannel& channel) {
   const auto known = constants_of(plan, parent);
-  Newborn child = outlet.newborn;
-  if (!outlet.is_birth && !reads_age(plan, child.population)) {
+  Newborn child = channel.newborn;
+  if (!channel.is_birth && !reads_age(plan, child.population)) {
     std::erase_if(child.steps, [](const auto& step) { return step.column == age_column; });
   }
   for (Newborn::Step& step : child.steps) {
-    const auto settle = [&](Expr& value) {
+    const auto substitute_constants = [&](Expr& value) {
       if (!value || !step.reads_parent) {
         return;
       }
       value = rewrite(value, [&](Expr node, Expr rebuilt) {
         if (is_column(node) && !known.contains(node->index)) {
-          throw refusal(outlet.where,
+          throw refusal(channel.where,
                         fmt::format("this passes on the individual's '{}', which makes the states "
                                     "at birth a continuum",
                                     column_name(plan.model.populations[node->table], node->index)));
@@ -75,9 +82,9 @@ Newborn offspring(const Plan& plan, const Newborn& parent, const BirthChannel& o
         return is_column(node) ? known.at(node->index) : rebuilt;
       });
     };
-    std::ranges::for_each(step.value.arguments, settle);
-    settle(step.value.low);
-    settle(step.value.high);
+    std::ranges::for_each(step.value.arguments, substitute_constants);
+    substitute_constants(step.value.low);
+    substitute_constants(step.value.high);
   }
   return child;
 }
@@ -106,27 +113,30 @@ Newborn resident(const Plan& plan, int table, const Newborn& members) {
 }  // namespace
 
 std::vector<StateAtBirth> find_kinds(const Plan& plan) {
-  std::vector<StateAtBirth> kinds;
+  std::vector<StateAtBirth> states_at_birth;
   const auto number = [&](Newborn newborn, const Location& where) {
-    const auto found = std::ranges::find_if(
-        kinds, [&](const StateAtBirth& kind) { return same(kind.newborn, newborn); });
-    const auto position = static_cast<int>(found - kinds.begin());
-    if (found == kinds.end()) {
-      if (kinds.size() == most_kinds) {
-        throw refusal(where, fmt::format("this makes over {} kinds of newborn", most_kinds));
+    const auto found = std::ranges::find_if(states_at_birth, [&](const StateAtBirth& at_birth) {
+      return same(at_birth.newborn, newborn);
+    });
+    const auto position = static_cast<int>(found - states_at_birth.begin());
+    if (found == states_at_birth.end()) {
+      if (states_at_birth.size() == most_states_at_birth) {
+        throw refusal(where,
+                      fmt::format("this makes over {} kinds of newborn", most_states_at_birth));
       }
-      kinds.push_back({std::move(newborn)});
+      states_at_birth.push_back({std::move(newborn)});
     }
     return position;
   };
   std::size_t followed = 0;
   const auto add = [&](int table, const Newborn& members) {
     number(resident(plan, table, members), plan.model.populations[table].where);
-    for (; followed < kinds.size(); ++followed) {
-      for (const BirthChannel& outlet :
-           plan.physiologies[kinds[followed].newborn.population].channels) {
-        const int target = number(offspring(plan, kinds[followed].newborn, outlet), outlet.where);
-        kinds[followed].targets.push_back(target);
+    for (; followed < states_at_birth.size(); ++followed) {
+      for (const BirthChannel& channel :
+           plan.physiologies[states_at_birth[followed].newborn.population].channels) {
+        const int target =
+            number(offspring(plan, states_at_birth[followed].newborn, channel), channel.where);
+        states_at_birth[followed].targets.push_back(target);
       }
     }
   };
@@ -136,29 +146,29 @@ std::vector<StateAtBirth> find_kinds(const Plan& plan) {
     }
   }
   for (const Physiology& life : plan.physiologies) {
-    const auto belongs = [&](const StateAtBirth& kind) {
-      return kind.newborn.population == life.population;
+    const auto belongs = [&](const StateAtBirth& at_birth) {
+      return at_birth.newborn.population == life.population;
     };
-    if (std::ranges::none_of(kinds, belongs)) {
+    if (std::ranges::none_of(states_at_birth, belongs)) {
       add(life.population, {});
     }
   }
-  return kinds;
+  return states_at_birth;
 }
 
-std::vector<LifeCycle> find_cycles(const Plan& plan, const std::vector<StateAtBirth>& kinds) {
-  std::vector<int> group(kinds.size());
-  std::iota(group.begin(), group.end(), 0);
-  for (std::size_t i = 0; i < kinds.size(); ++i) {
-    for (const int target : kinds[i].targets) {
-      const auto [kept, merged] = std::minmax({group[i], group[target]});
-      std::ranges::replace(group, merged, kept);
+std::vector<LifeCycle> find_cycles(const Plan& plan,
+                                   const std::vector<StateAtBirth>& states_at_birth) {
+  std::vector<std::pair<int, int>> links;
+  for (int source = 0; source < std::ssize(states_at_birth); ++source) {
+    for (const int target : states_at_birth[source].targets) {
+      links.emplace_back(source, target);
     }
   }
+  const std::vector<int> group = connected_components(states_at_birth.size(), links);
   std::map<int, LifeCycle> by_group;
   std::map<int, int> residents;  // of each population
-  for (std::size_t i = 0; i < kinds.size(); ++i) {
-    const int table = kinds[i].newborn.population;
+  for (std::size_t i = 0; i < states_at_birth.size(); ++i) {
+    const int table = states_at_birth[i].newborn.population;
     LifeCycle& cycle = by_group[group[i]];
     if (cycle.kinds.empty()) {
       cycle.name = plan.model.populations[table].name;
@@ -174,8 +184,8 @@ std::vector<LifeCycle> find_cycles(const Plan& plan, const std::vector<StateAtBi
   return cycles;
 }
 
-BirthStates::BirthStates(const Plan& plan, const StateAtBirth& kind, int classes)
-    : newborn_(kind.newborn),
+BirthStates::BirthStates(const Plan& plan, const StateAtBirth& at_birth, int classes)
+    : newborn_(at_birth.newborn),
       classes_(classes),
       states_(plan.physiologies[newborn_.population].states),
       inputs_(std::ssize(plan.inputs) + plan.directions),
@@ -216,7 +226,7 @@ std::vector<Birth> BirthStates::births(const double* globals) {
   return births;
 }
 
-// `inputs` has the distribution's arguments in its first column, and their slopes in the others.
+// `inputs` has the distribution's arguments in its first column, and their gradients in the rest.
 void BirthStates::draw(const Newborn::Step& step, const MatrixXd& inputs, Birth birth,
                        std::vector<Birth>& drawn) const {
   const int state = state_of(step.column);
@@ -241,14 +251,14 @@ void BirthStates::draw(const Newborn::Step& step, const MatrixXd& inputs, Birth 
     added.state[survival_state] *= weight;
     added.jacobian.row(survival_state) *= weight;
   }
-  // Quantiles have no formula to differentiate, so these slopes are central differences.
+  // Quantiles have no formula to differentiate, so their derivatives are finite differences.
   for (Index i = 0; i < inputs.rows(); ++i) {
-    const auto moves = inputs.row(i).tail(inputs_);
-    if (moves.isZero(0)) {
+    const auto gradient = inputs.row(i).tail(inputs_);
+    if (gradient.isZero(0)) {
       continue;
     }
     const bool at_zero = inputs(i, 0) == 0;  // perhaps at the edge of what is allowed
-    const double fd_step = at_zero ? 1e-8 : 1e-5 * std::abs(inputs(i, 0));
+    const double fd_step = at_zero ? forward_fd_step : central_fd_step * std::abs(inputs(i, 0));
     const VectorXd shift = fd_step * VectorXd::Unit(inputs.rows(), i);
     const auto above = classes_at(inputs.col(0) + shift);
     const auto below = at_zero ? shares : classes_at(inputs.col(0) - shift);
@@ -256,12 +266,13 @@ void BirthStates::draw(const Newborn::Step& step, const MatrixXd& inputs, Birth 
     for (std::size_t k = 0; k < shares.size(); ++k) {
       MatrixXd& jacobian = drawn[first + k].jacobian;
       if (above.size() != shares.size() || below.size() != shares.size()) {
-        jacobian.row(state) += moves.unaryExpr([](double x) { return x == 0 ? 0 : std::nan(""); });
+        jacobian.row(state) +=
+            gradient.unaryExpr([](double x) { return x == 0 ? 0 : std::nan(""); });
         continue;
       }
-      jacobian.row(state) += (above[k].value - below[k].value) / width * moves;
+      jacobian.row(state) += (above[k].value - below[k].value) / width * gradient;
       jacobian.row(survival_state) +=
-          birth.state[survival_state] * (above[k].weight - below[k].weight) / width * moves;
+          birth.state[survival_state] * (above[k].weight - below[k].weight) / width * gradient;
     }
   }
 }

@@ -33,7 +33,7 @@ LifeHistoryCache::LifeHistoryCache(LifeHistories& histories) : histories_(histor
       if (node->op == Op::global) {
         entry.globals.push_back(node->index);
       } else if (node->op == Op::parameter && node->index != plan.discount()) {
-        // Its value, then its slope in each direction.
+        // A parameter has a value, then a derivative in each direction.
         for (int copy = 0; copy <= plan.directions; ++copy) {
           entry.parameters.push_back(copy * plan.parameters + node->index);
         }

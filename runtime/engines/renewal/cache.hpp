@@ -1,5 +1,5 @@
-// Spares following lives again while nothing that they read has changed. That is so along a whole
-// branch on which a population holds its food at one level, as the food's supply varies.
+// A cache of life histories, which hold while nothing that they read has changed. That is so along
+// a whole branch on which a population holds its food at one level, as the food's supply varies.
 #pragma once
 
 #include <map>
@@ -14,7 +14,7 @@ class LifeHistoryCache {
   /// `histories` must outlive it.
   explicit LifeHistoryCache(LifeHistories& histories);
 
-  /// As LifeHistories::follow without a discount. The cycle is given by its number.
+  /// This is LifeHistories::follow at a growth rate of 0. The cycle is given by its number.
   std::shared_ptr<const Generation> follow(std::size_t cycle, double survival_cutoff);
 
  private:
@@ -24,7 +24,7 @@ class LifeHistoryCache {
     std::shared_ptr<const Generation> generation;
   };
 
-  /// What the lives of one cycle read, and the last of them at each depth.
+  /// What the lives of one cycle read, and the last of them at each survival cutoff.
   struct Entry {
     std::vector<int> parameters;
     std::vector<int> globals;

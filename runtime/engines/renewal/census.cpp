@@ -5,10 +5,13 @@
 namespace pspm::renewal {
 namespace {
 
-// Even slices of a piece, each at the mean state of its individuals.
+// This bounds the memory that a very long segment takes, and keeps the count within an integer.
+constexpr double most_slices = 1e6;
+
+// Cuts a segment into even slices, each at the mean state of its individuals.
 void add_slices(const Segment& segment, double widest, Cohort cohort,
                 std::vector<Cohort>& cohorts) {
-  const auto slices = static_cast<int>(std::min(std::ceil(segment.length / widest), 1e6));
+  const auto slices = static_cast<int>(std::min(std::ceil(segment.length / widest), most_slices));
   cohort.width = segment.length / slices;
   for (int slice = 0; slice < slices; ++slice) {
     cohort.state.setZero(segment.states.cols());
@@ -41,14 +44,14 @@ std::vector<Cohort> census(const Generation& generation, const VectorXd& births,
                            const VectorXd& newborn_values, std::optional<double> widest) {
   std::vector<Cohort> cohorts;
   for (const auto& [kind, population, life, rows] : generation.members) {
-    VectorXd worths = VectorXd::Zero(life.integrals.size());
-    for (Index y = 0; y < worths.size() && rows[y] < generation.kinds(); ++y) {
-      worths[y] = newborn_values[rows[y]];
+    VectorXd offspring_values = VectorXd::Zero(life.integrals.size());
+    for (Index y = 0; y < offspring_values.size() && rows[y] < generation.kinds(); ++y) {
+      offspring_values[y] = newborn_values[rows[y]];
     }
-    // Summed from the end, since the old have too little left to find by subtraction.
+    // The sum runs from the end, since the old have too little left to find by subtraction.
     std::vector<double> later(life.segments.size() + 1);
     for (std::size_t i = life.segments.size(); i-- > 0;) {
-      later[i] = later[i + 1] + life.segments[i].integrals.dot(worths);
+      later[i] = later[i + 1] + life.segments[i].integrals.dot(offspring_values);
     }
     const std::size_t first = cohorts.size();
     for (std::size_t i = 0; i < life.segments.size(); ++i) {
@@ -62,7 +65,8 @@ std::vector<Cohort> census(const Generation& generation, const VectorXd& births,
         add_slices(segment, *widest, {population, {}, segment.stage}, cohorts);
         continue;
       }
-      const Nodes passed = segment.length * gauss().integral * (segment.integrands * worths);
+      const Nodes passed =
+          segment.length * gauss().integral * (segment.integrands * offspring_values);
       for (int j = 0; j < node_count; ++j) {
         Cohort cohort{population, segment.states.row(j), segment.stage,
                       segment.length * gauss().weights[j],

@@ -8,6 +8,10 @@
 namespace pspm::renewal {
 namespace {
 
+// The iteration for derivatives ends at this relative change. It is tuned: they need fewer digits
+// than the states do.
+constexpr double variational_tolerance = 1e-10;
+
 constexpr int half = node_count / 2;
 using Half [[gnu::vector_size(half * sizeof(double))]] = double;
 
@@ -38,8 +42,8 @@ Stored& at(double* place) { return *reinterpret_cast<Stored*>(place); }
     at(values + first).values = next;
   }
   const double total = (size[0] + size[1]) + (size[2] + size[3]);
-  const double way = (moved[0] + moved[1]) + (moved[2] + moved[3]);
-  return !std::isfinite(total) ? NAN : way == 0 ? 0 : way / total;
+  const double distance = (moved[0] + moved[1]) + (moved[2] + moved[3]);
+  return !std::isfinite(total) ? NAN : distance == 0 ? 0 : distance / total;
 }
 
 }  // namespace
@@ -49,31 +53,31 @@ PSPM_EACH_WIDTH double integrate(const NodeMap& integral, const double* rates, d
   return integrate_inline(integral.data(), rates, start, values);
 }
 
-PSPM_EACH_WIDTH bool follow_disturbance(const NodeMap& integral, const double* jacobian,
-                                        std::span<const Coupling> couplings, int state,
-                                        double* values, double* rates) {
+PSPM_EACH_WIDTH bool solve_variational_equation(const NodeMap& integral, const double* jacobian,
+                                                std::span<const Coupling> couplings, int state,
+                                                double* values, double* rates) {
   const auto column = [](auto* table, std::ptrdiff_t number) {
     return table + number * node_count;
   };
   std::fill_n(column(values, state), node_count, 1.0);
   for (int iteration = 0; iteration < most_iterations; ++iteration) {
-    bool settled = true;
+    bool converged = true;
     for (auto each = couplings.begin(); each != couplings.end();) {
       const int of = each->of;
       Half low{};
       Half high{};
       for (; each != couplings.end() && each->of == of; ++each) {
-        const double* slope = column(jacobian, each->column);
+        const double* partial = column(jacobian, each->column);
         const double* value = column(values, each->by);
-        low += at(slope).values * at(value).values;
-        high += at(slope + half).values * at(value + half).values;
+        low += at(partial).values * at(value).values;
+        high += at(partial + half).values * at(value + half).values;
       }
       at(column(rates, of)).values = low;
       at(column(rates, of) + half).values = high;
-      settled &= integrate_inline(integral.data(), column(rates, of), of == state ? 1 : 0,
-                                  column(values, of)) <= 1e-10;
+      converged &= integrate_inline(integral.data(), column(rates, of), of == state ? 1 : 0,
+                                    column(values, of)) <= variational_tolerance;
     }
-    if (settled) {
+    if (converged) {
       return true;
     }
   }

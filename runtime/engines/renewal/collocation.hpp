@@ -1,5 +1,6 @@
-// The inner loops of a stride, on the widest vectors that the processor has. They give the same
-// digits on all. A polynomial is `node_count` numbers, and a table is such columns side by side.
+// The inner loops of a collocation step, Y = y + h A f(Y), on the widest vectors that the processor
+// has. They give the same digits on all. A polynomial is `node_count` numbers, and a table is such
+// columns side by side.
 #pragma once
 
 #include <span>
@@ -8,9 +9,11 @@
 
 namespace pspm::renewal {
 
+/// A fixed-point iteration fails after this many rounds. It is tuned: more rounds allow a longer
+/// step, but waste more on one that is too long.
 constexpr int most_iterations = 40;
 
-/// State `of` has a rate that reads state `by`, with its slope in this column of a table.
+/// The rate of state `of` reads state `by`. The partial derivative is in this column of a table.
 struct Coupling {
   int of;
   int by;
@@ -21,10 +24,10 @@ struct Coupling {
 /// size; NaN if they are not finite.
 double integrate(const NodeMap& integral, const double* rates, double start, double* values);
 
-/// Follows a disturbance of 1 in one state by Gauss-Seidel iteration, in tables that start as 0.
-/// `couplings` are sorted by `of`. False if it does not settle.
-bool follow_disturbance(const NodeMap& integral, const double* jacobian,
-                        std::span<const Coupling> couplings, int state, double* values,
-                        double* rates);
+/// Solves d' = J d from a perturbation of 1 in one state, by Gauss-Seidel iteration in tables that
+/// start as 0. `couplings` are sorted by `of`. Returns false if it does not converge.
+bool solve_variational_equation(const NodeMap& integral, const double* jacobian,
+                                std::span<const Coupling> couplings, int state, double* values,
+                                double* rates);
 
 }  // namespace pspm::renewal

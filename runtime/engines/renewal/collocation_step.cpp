@@ -3,6 +3,13 @@
 namespace pspm::renewal {
 namespace {
 
+// The iteration for the states ends at this relative change, which is a few hundred roundings.
+constexpr double iteration_tolerance = 1e-13;
+
+// The last Legendre coefficients of the propagator may be this share of its size. It is tuned: a
+// larger share allows longer steps, with fewer digits in the derivatives.
+constexpr double most_propagator_roughness = 2e-3;
+
 std::vector<Expr> probed(const Physiology& physiology) {
   std::vector<Expr> all = physiology.rates;
   for (const auto member : {&Switch::guard, &Switch::magnitude}) {
@@ -77,16 +84,16 @@ bool GaussCollocation::iterate(const VectorXd& start) {
       (*rows).col(column_of(i)) = nodes_.col(i);
     }
     const auto values = rates_(globals, rows);
-    bool settled = true;
+    bool converged = true;
     for (int i = 0; i < states_; ++i) {
       const double moved =
           integrate(integral, values.col(i).data(), start[i], nodes_.col(i).data());
       if (std::isnan(moved)) {
         return false;
       }
-      settled &= moved <= 1e-13;
+      converged &= moved <= iteration_tolerance;
     }
-    if (settled) {
+    if (converged) {
       values_ = values;
       end_ = start + length_ * values.leftCols(states_).transpose().lazyProduct(gauss().weights);
       return values.middleCols(states_, integrals_).allFinite();
@@ -102,16 +109,18 @@ bool GaussCollocation::propagate(const Eigen::Map<NodeTable>& jacobian) {
   for (int j = 0; j < states_; ++j) {
     auto column = propagator_.middleCols(static_cast<Index>(j) * states_, states_);
     auto change = change_.middleCols(static_cast<Index>(j) * states_, states_);
-    if (!follow_disturbance(integral, jacobian.data(), couplings_, j, column.data(),
-                            change.data()) ||
-        gauss().roughness(column.col(j)) > 2e-3 * column.col(j).lpNorm<Eigen::Infinity>()) {
+    if (!solve_variational_equation(integral, jacobian.data(), couplings_, j, column.data(),
+                                    change.data()) ||
+        gauss().roughness(column.col(j)) >
+            most_propagator_roughness * column.col(j).lpNorm<Eigen::Infinity>()) {
       return false;
     }
   }
   return true;
 }
 
-// Gauss-Jordan in place, at all nodes at once. Within a step the diagonal stays large enough.
+// Gauss-Jordan elimination runs in place, at all nodes at once. It needs no pivoting, since the
+// diagonal stays large within a step.
 void GaussCollocation::invert_propagator() {
   inverse_ = propagator_;
   const auto entry = [&](int i, int j) { return inverse_.col(i + j * states_).array(); };
@@ -122,11 +131,11 @@ void GaussCollocation::invert_propagator() {
       entry(k, j) *= pivot.array();
     }
     for (int i = 0; i < states_; ++i) {
-      const Nodes factor = entry(i, k);
-      if (i != k && !factor.isZero(0)) {
+      const Nodes multiplier = entry(i, k);
+      if (i != k && !multiplier.isZero(0)) {
         entry(i, k).setZero();
         for (int j = 0; j < states_; ++j) {
-          entry(i, j) -= factor.array() * entry(k, j);
+          entry(i, j) -= multiplier.array() * entry(k, j);
         }
       }
     }
@@ -144,7 +153,7 @@ bool GaussCollocation::linearize(Segment& segment) {
   invert_propagator();
   const int integrals = linear_ - states_;
   const Nodes weights = length_ * gauss().weights;
-  const auto slope = [&](Index of, Index by) { return jacobian.col(of + by * linear_); };
+  const auto partial = [&](Index of, Index by) { return jacobian.col(of + by * linear_); };
   const auto reads = [&](Index of, Index by) {
     return !jacobian_formulas_[of + by * linear_]->is(0);
   };
@@ -159,20 +168,21 @@ bool GaussCollocation::linearize(Segment& segment) {
   segment.response.setZero(segment.drive.rows(), integrals);
   segment.direct.resize(integrals, inputs_);
   segment.map.setZero(linear_, states_ + inputs_);
-  MatrixXd weighted(segment.drive.rows(), integrals);  // the yield of a drive at each node
+  // This is what a drive at each node adds to each lifetime integral.
+  MatrixXd weighted(segment.drive.rows(), integrals);
   for (int i = 0; i < states_; ++i) {
     for (int k = 0; k < states_; ++k) {
       segment.map(k, i) = (i == k ? 1 : 0) + weights.dot(change_.col(k + i * states_));
       for (Index u = 0; u < inputs_; ++u) {
         if (reads(k, states_ + u)) {
           part(segment.drive, i, u) +=
-              inverse_.col(i + k * states_).cwiseProduct(slope(k, states_ + u));
+              inverse_.col(i + k * states_).cwiseProduct(partial(k, states_ + u));
         }
       }
       for (int y = 0; y < integrals; ++y) {
         if (reads(states_ + y, k)) {
           part(segment.response, i, y) +=
-              slope(states_ + y, k).cwiseProduct(propagator_.col(k + i * states_));
+              partial(states_ + y, k).cwiseProduct(propagator_.col(k + i * states_));
         }
       }
     }
@@ -188,7 +198,7 @@ bool GaussCollocation::linearize(Segment& segment) {
           weights.dot(part(segment.drive, i, u)) * segment.map.col(i).head(states_);
     }
     for (int y = 0; y < integrals; ++y) {
-      segment.direct(y, u) = weights.dot(slope(states_ + y, states_ + u));
+      segment.direct(y, u) = weights.dot(partial(states_ + y, states_ + u));
       segment.map(states_ + y, states_ + u) =
           segment.direct(y, u) + weighted.col(y).dot(segment.drive.col(u));
     }

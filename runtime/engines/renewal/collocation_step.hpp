@@ -1,5 +1,6 @@
-// One step along a life, by Gauss collocation (order 16) with all switches frozen. The same nodes
-// carry the linearised equations and serve as quadrature points.
+// One step along a life by Gauss collocation of order 16, Y_i = y + h sum_j a_ij f(Y_j), with all
+// switches frozen (Hairer, Norsett and Wanner, Solving Ordinary Differential Equations I, II.7).
+// The same nodes carry the variational equations and serve as quadrature points.
 #pragma once
 
 #include "runtime/engines/renewal/collocation.hpp"
@@ -7,10 +8,10 @@
 
 namespace pspm::renewal {
 
-/// A stretch of a life, or an instant at which its equations change.
+/// An interval of a life, or an instant at which its equations change.
 ///
-/// A disturbance d of the states and u of the inputs leaves it as map * (d, u): the disturbance of
-/// the states, then what it adds to the linear yields.
+/// A perturbation d of the states and u of the inputs leaves it as map * (d, u): the perturbation
+/// of the states, then what it adds to the linearised lifetime integrals.
 struct Segment {
   double age = 0;
   double length = 0;
@@ -18,15 +19,16 @@ struct Segment {
   MatrixXd map = {};
   VectorXd integrals = {};
 
-  // Of a stretch. With P the propagator from its start, w = d / P obeys w' = drive * u, and adds
-  // response' * w + direct * u to the yields. Both have a row for each state at each node.
+  // An interval has these. With P the propagator from its start, w = d / P obeys w' = drive * u,
+  // and adds response' * w + direct * u to the integrals. `drive` and `response` have a row for
+  // each state at each node.
   NodeTable states = {};
   NodeTable integrands = {};
   MatrixXd drive = {};
   MatrixXd response = {};
   MatrixXd direct = {};
 
-  // Of an instant with a pulse: how much later it comes, for each (d, u).
+  // An instant with a pulse has this: how much later it comes, for each (d, u).
   Eigen::RowVectorXd delay = {};
 };
 
@@ -39,16 +41,16 @@ class GaussCollocation {
   const double* globals = nullptr;
   NodeBlock rows;  // the caller keeps the stage and the modes up to date
 
-  /// The rates, the guards, then their magnitudes, at one state. It stays in the first row.
+  /// Gives the rates, the guards, then their magnitudes at one state, which stays in the first row.
   void probe(const VectorXd& state, VectorXd& values);
 
-  /// False if the iteration does not converge. `slope` is a guess at the rates.
+  /// Returns false if the iteration does not converge. `slope` is a guess at the rates.
   bool attempt(const VectorXd& start, const VectorXd& slope, double length);
 
   /// Shortens the last attempt.
   bool shorten(const VectorXd& start, double length);
 
-  /// False if the step is too long for disturbances, which may move where the states rest.
+  /// Returns false if the step is too long for perturbations, which may move while the states rest.
   bool linearize(Segment& segment);
 
   [[nodiscard]] double length() const { return length_; }
@@ -62,7 +64,7 @@ class GaussCollocation {
 
   int states_;
   int integrals_;
-  int linear_;  // states and linear yields
+  int linear_;  // states and linearised lifetime integrals
   Index inputs_;
   NodeFormulas rates_;
   std::vector<Expr> jacobian_formulas_;

@@ -27,8 +27,8 @@ class NodeBlock {
   std::vector<double*> pointers_;
 };
 
-/// What derivatives are taken by: some leaves, then some directions among the parameters. Kernels
-/// read the directions as further parameters, each as many again as there are real ones.
+/// The independent variables of a Jacobian: some leaves, then some directions in parameter space.
+/// Kernels read each direction as a further copy of the parameters.
 struct Variation {
   std::vector<Expr> leaves;
   int parameters = 0;
@@ -50,7 +50,7 @@ class NodeFormulas {
 
   void set_parameters(std::span<const double> parameters);
 
-  /// A column for each value; valid until the next call.
+  /// The result has a column for each value, and is valid until the next call.
   Eigen::Map<NodeTable> operator()(const double* globals, const NodeBlock& rows,
                                    std::size_t count = node_count);
 

@@ -6,12 +6,34 @@
 #include <set>
 #include <utility>
 
-namespace pspm::renewal {
+#include "runtime/support/spelling.hpp"
 
-MatrixXd Generation::jacobian_of(const VectorXd& mix) const {
-  MatrixXd total = mix[0] * jacobian[0];
+namespace pspm::renewal {
+namespace {
+
+// These control the safeguarded Newton iteration on the Euler-Lotka equation.
+struct EulerLotka {
+  // It ends once |log R0(r)| is below this. One more Newton step then squares that error.
+  static constexpr double residual_tolerance = 1e-9;
+
+  // A bracket of this relative width without a root marks the rate below which R0(r) is infinite.
+  // It is tuned to lie a few digits above rounding.
+  static constexpr double bracket_tolerance = 1e-12;
+
+  // Without an upper bound, the rate is at least this and doubles from there. Any start serves,
+  // since doubling soon reaches every scale.
+  static constexpr double first_upper_guess = 1;
+
+  // Bisection needs 40 rounds to reach its tolerance, and the rest allow for the rate's scale.
+  static constexpr int most_iterations = 300;
+};
+
+}  // namespace
+
+MatrixXd Generation::jacobian_of(const VectorXd& birth_rates) const {
+  MatrixXd total = birth_rates[0] * jacobian[0];
   for (Index k = 1; k < kinds(); ++k) {
-    total += mix[k] * jacobian[k];
+    total += birth_rates[k] * jacobian[k];
   }
   return total;
 }
@@ -45,9 +67,10 @@ LifeHistories::LifeHistories(const Model& model, int directions, const Accuracy&
   }
 }
 
-void LifeHistories::set_parameters(const MatrixXd& values_and_slopes) {
+void LifeHistories::set_parameters(const MatrixXd& values_and_derivatives) {
   Eigen::Map<MatrixXd>(parameters_.data(), plan.parameters, 1 + plan.directions)
-      .topLeftCorner(values_and_slopes.rows(), values_and_slopes.cols()) = values_and_slopes;
+      .topLeftCorner(values_and_derivatives.rows(), values_and_derivatives.cols()) =
+      values_and_derivatives;
   share_parameters();
 }
 
@@ -58,17 +81,17 @@ void LifeHistories::set_range(const ChebyshevGrid& grid, double low, double high
 }
 
 void LifeHistories::share_parameters() {
-  for (LifeHistoryIntegrator& tracker : integrators_) {
-    tracker.set_parameters(parameters_);
+  for (LifeHistoryIntegrator& integrator : integrators_) {
+    integrator.set_parameters(parameters_);
   }
-  for (BirthStates& nursery : birth_states_) {
-    nursery.set_parameters(parameters_);
+  for (BirthStates& states : birth_states_) {
+    states.set_parameters(parameters_);
   }
 }
 
-Generation LifeHistories::follow(const LifeCycle& cycle, double discount, double survival_cutoff,
-                                 const VectorXd* direction) {
-  if (std::exchange(parameters_[plan.discount()], discount) != discount) {
+Generation LifeHistories::follow(const LifeCycle& cycle, double laplace_variable,
+                                 double survival_cutoff, const VectorXd* direction) {
+  if (std::exchange(parameters_[plan.discount()], laplace_variable) != laplace_variable) {
     share_parameters();
   }
   const Index count = std::ssize(cycle.kinds);
@@ -113,13 +136,13 @@ Generation LifeHistories::follow(const LifeCycle& cycle, double discount, double
   return found;
 }
 
-// The log of the discounted R0 is convex and falls with the rate, so Newton's iteration is safe
-// wherever it is finite.
+// log R0(r) is convex and falls with r, so Newton's iteration is safe wherever it is finite.
+// Bisection takes over elsewhere.
 double LifeHistories::growth_rate(const LifeCycle& cycle) {
   double rate = 0;
   double low = -HUGE_VAL;
   double high = HUGE_VAL;
-  for (int iteration = 0; iteration < 300; ++iteration) {
+  for (int iteration = 0; iteration < EulerLotka::most_iterations; ++iteration) {
     const Generation found = follow(cycle, rate);
     double next = NAN;
     if (found.next().allFinite()) {
@@ -127,22 +150,23 @@ double LifeHistories::growth_rate(const LifeCycle& cycle) {
       if (dominant.root == 0 && rate == 0) {
         return -HUGE_VAL;
       }
-      const double parents_age =
+      const double generation_time =
           -dominant.left.dot(
               found.jacobian_of(dominant.right).topRightCorner(found.kinds(), 1).col(0)) /
           dominant.root;
-      next = rate + std::log(dominant.root) / parents_age;
-      if (std::abs(std::log(dominant.root)) < 1e-9) {
+      next = rate + std::log(dominant.root) / generation_time;
+      if (std::abs(std::log(dominant.root)) < EulerLotka::residual_tolerance) {
         return next;
       }
       (dominant.root > 1 ? low : high) = rate;
     } else {
       low = rate;
     }
-    if (std::isfinite(high - low) && high - low < 1e-12 * std::abs(high)) {
+    if (std::isfinite(high - low) && high - low < EulerLotka::bracket_tolerance * std::abs(high)) {
       return high;  // no root: the decline is as slow as the old die
     }
-    const double fallback = std::isinf(high) ? std::max(2 * low, 1.0) : (low + high) / 2;
+    const double fallback =
+        std::isinf(high) ? std::max(2 * low, EulerLotka::first_upper_guess) : (low + high) / 2;
     rate = next > low && next < high ? next : fallback;
     if (!std::isfinite(rate)) {
       break;
@@ -162,7 +186,7 @@ void LifeHistories::warn_of_classes(const Observer& observer) const {
           lines.insert(step.value.where.line).second) {
         observer.warn({step.value.where,
                        fmt::format("this distribution is approximated by {} classes", classes_),
-                       "--verify says how many digits hold", Severity::warning});
+                       option_name("verify") + " says how many digits hold", Severity::warning});
       }
     }
   }

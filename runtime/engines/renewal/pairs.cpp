@@ -43,7 +43,8 @@ PairExpander::PairExpander(const Model& model, int nodes, int first_parameter, i
     : model_(model), nodes_(nodes), first_parameter_(first_parameter), spare_(spare) {}
 
 int PairExpander::spare_for(const Model& model) {
-  constexpr int for_each_sum = 16;  // two for each stage or trait value of the focal individual
+  // A range takes two, so this allows for eight stages or trait values of the focal individual.
+  constexpr int for_each_sum = 16;
   return for_each_sum *
          static_cast<int>(std::ranges::count(in_order(expressions_of(model)), Op::pair_sum,
                                              [](Expr node) { return node->op; }));
@@ -54,7 +55,7 @@ Expr PairExpander::expand(Expr pair_sum, const Location& where,
   return sum_of(pair_sum->args[0], {pair_sum->index, where, grids});
 }
 
-// The few values of a stage or a trait; none for other columns.
+// A stage or a trait has a few values, which this lists. Other columns give none.
 std::vector<Expr> PairExpander::values_of(Expr column) const {
   const Population& population = model_.populations[column->table];
   std::vector<Expr> values;
@@ -110,7 +111,8 @@ Expr PairExpander::sum_of(Expr summand, const Task& task) const {
   return own * interpolate(rest, columns.size() == 1 ? columns[0] : parts[0], task);
 }
 
-// Lagrange's form, on a log scale if the range is positive. Beyond the range it stays constant.
+// The interpolant has Lagrange's form, on a log scale if the range is positive. Beyond the range it
+// stays constant.
 Expr PairExpander::interpolate(Expr summand, Expr coordinate, const Task& task) const {
   Graph& graph = *model_.graph;
   const int used = 2 * static_cast<int>(task.grids.size());
@@ -127,8 +129,8 @@ Expr PairExpander::interpolate(Expr summand, Expr coordinate, const Task& task) 
   const Expr place =
       (scaled(apply(Op::max, low, apply(Op::min, coordinate, high))) - middle) / half;
   const auto count = static_cast<std::size_t>(nodes_);
-  std::vector<Expr> later(count,
-                          graph.constant(1));  // the product of the distances to later points
+  // Each entry is the product of the distances to the later points.
+  std::vector<Expr> later(count, graph.constant(1));
   for (std::size_t i = count - 1; i > 0; --i) {
     later[i - 1] = later[i] * (place - chebyshev_point(i, count));
   }

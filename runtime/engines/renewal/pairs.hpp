@@ -1,8 +1,11 @@
-// Turns a sum over pairs into ordinary sums.
+// Chebyshev interpolation turns a sum over pairs into ordinary sums (Trefethen 2013, Approximation
+// Theory and Approximation Practice):
 //
-// Factors that read only the focal individual are taken out. What is left is a function of one
-// quantity of that individual. It is computed at the Chebyshev points of that quantity's range,
-// as one ordinary sum each, and interpolated between them.
+//     sum over j of k(x, y_j)  =  sum over i of l_i(x) * sum over j of k(x_i, y_j)
+//
+// Factors that read only the focal individual are taken out first. What is left is a function of
+// one quantity x of that individual. The x_i are the Chebyshev points of its range, and the l_i
+// their Lagrange polynomials.
 #pragma once
 
 #include "runtime/model/model.hpp"

@@ -3,6 +3,14 @@
 #include "runtime/model/distributions.hpp"
 
 namespace pspm::renewal {
+namespace {
+
+// The fixed-point iteration ends at this relative change, a few thousand roundings, or else after
+// this many rounds. The limit is generous, since the step cannot be shortened any more.
+constexpr double iteration_tolerance = 1e-12;
+constexpr int most_second_order_iterations = 100;
+
+}  // namespace
 
 SecondOrderSensitivity::SecondOrderSensitivity(const Plan& plan, const Physiology& physiology,
                                                Backend backend)
@@ -65,7 +73,7 @@ void SecondOrderSensitivity::aim(const Newborn& newborn, std::span<const double>
   }
 }
 
-void SecondOrderSensitivity::show(const NodeBlock& rows) {
+void SecondOrderSensitivity::bind_state(const NodeBlock& rows) {
   for (int column = 0; column < physiology_.columns; ++column) {
     std::copy_n(rows.columns()[column], node_count, rows_.columns()[column]);
   }
@@ -84,7 +92,7 @@ MatrixXd SecondOrderSensitivity::along(NodeFormulas& formulas, const MatrixXd& d
 }
 
 void SecondOrderSensitivity::begin(const NodeBlock& rows) {
-  show(rows);
+  bind_state(rows);
   derivatives_.setZero(linear_, 2);
   delay_.setZero();
   for (const Newborn::Step& step : newborn_->steps) {
@@ -101,8 +109,7 @@ void SecondOrderSensitivity::begin(const NodeBlock& rows) {
 }
 
 void SecondOrderSensitivity::collocation_step(const NodeBlock& rows, double length) {
-  constexpr int most_iterations = 100;
-  show(rows);
+  bind_state(rows);
   const NodeMap integral = length * gauss().integral;
   const auto at_nodes = [&](Index i) { return (*rows_).col(physiology_.columns + i); };
   for (Index i = 0; i < 2 * states_; ++i) {
@@ -110,17 +117,18 @@ void SecondOrderSensitivity::collocation_step(const NodeBlock& rows, double leng
   }
   for (int iteration = 1; derivatives_.allFinite(); ++iteration) {
     const auto rates = rates_(globals_.data(), rows_);
-    bool settled = true;
+    bool converged = true;
     for (Index i = 0; i < 2 * states_; ++i) {
       const Index order = i / states_;
       const Nodes next =
           integral.lazyProduct(rates.col((order + 1) * linear_ + i % states_)).array() +
           derivatives_(i % states_, order);
-      settled = settled && (next - at_nodes(i)).lpNorm<1>() <= 1e-12 * next.lpNorm<1>();
+      converged =
+          converged && (next - at_nodes(i)).lpNorm<1>() <= iteration_tolerance * next.lpNorm<1>();
       at_nodes(i) = next;
     }
-    // A derivative that is 0 but for rounding never settles, and need not.
-    if (settled || iteration == most_iterations) {
+    // A derivative that is 0 but for rounding never converges, and need not.
+    if (converged || iteration == most_second_order_iterations) {
       for (Index i = 0; i < derivatives_.size(); ++i) {
         derivatives_(i) += length * gauss().weights.dot(rates.col(linear_ + i));
       }
@@ -129,27 +137,27 @@ void SecondOrderSensitivity::collocation_step(const NodeBlock& rows, double leng
   }
 }
 
-MatrixXd SecondOrderSensitivity::moved(double delay, double bend) {
+MatrixXd SecondOrderSensitivity::shifted_by(double delay, double second_order_delay) {
   const MatrixXd before = along(rates_, derivatives_);
   MatrixXd derivatives = derivatives_;
   derivatives.col(0) += delay * before.col(0);
-  derivatives.col(1) +=
-      delay * (before.col(1) + along(rates_, derivatives).col(1)) + bend * before.col(0);
+  derivatives.col(1) += delay * (before.col(1) + along(rates_, derivatives).col(1)) +
+                        second_order_delay * before.col(0);
   return derivatives;
 }
 
 void SecondOrderSensitivity::meet(const NodeBlock& rows, Index guard, double speed) {
-  show(rows);
+  bind_state(rows);
   delay_[0] = -along(guards_, derivatives_)(guard, 1) / speed;
-  delay_[1] = -along(guards_, moved(delay_[0], 0))(guard, 2) / speed;
+  delay_[1] = -along(guards_, shifted_by(delay_[0], 0))(guard, 2) / speed;
   if (!delay_.allFinite()) {
     delay_.setZero();
   }
-  derivatives_ = moved(delay_[0], delay_[1]);
+  derivatives_ = shifted_by(delay_[0], delay_[1]);
 }
 
 void SecondOrderSensitivity::fire(const NodeBlock& rows, std::size_t life_event) {
-  show(rows);
+  bind_state(rows);
   const MatrixXd result = along(life_events_[life_event], derivatives_).rightCols(2);
   const Index pulses = std::ssize(physiology_.channels);
   derivatives_.topRows(states_) = result.topRows(states_);
@@ -158,8 +166,8 @@ void SecondOrderSensitivity::fire(const NodeBlock& rows, std::size_t life_event)
 
 void SecondOrderSensitivity::leave(const NodeBlock& rows) {
   if (!delay_.isZero(0)) {
-    show(rows);
-    derivatives_ = moved(-delay_[0], -delay_[1]);
+    bind_state(rows);
+    derivatives_ = shifted_by(-delay_[0], -delay_[1]);
   }
 }
 

@@ -1,9 +1,11 @@
-// The second derivative of a life's yields along one direction of its inputs and parameters.
+// Second-order forward sensitivities of the lifetime integrals, along one direction of the inputs
+// and parameters. The states' derivatives obey the variational equations, which come from
+// differentiating y' = f(y, u) once and twice along that direction (Hairer, Norsett and Wanner,
+// Solving Ordinary Differential Equations I, I.14).
 //
-// It carries the first and second derivative of each state and yield beside the life, with the
-// compiler's derivatives of the rates. A switch is met later by a delay that its guard fixes to
-// second order. The derivatives are moved on by that delay under the old rates, pass through the
-// events, and are moved back under the new ones.
+// A switch is met later by a delay that its guard fixes to second order. The derivatives are moved
+// on by that delay under the old rates, pass through the events, and are moved back under the new
+// ones.
 #pragma once
 
 #include "runtime/engines/renewal/births.hpp"
@@ -26,18 +28,19 @@ class SecondOrderSensitivity {
   void fire(const NodeBlock& rows, std::size_t life_event);
   void leave(const NodeBlock& rows);
 
-  /// Of the linear yields. NaN if the direction moves a distribution at birth.
+  /// Each linearised lifetime integral has one. They are NaN if the direction moves a distribution
+  /// at birth.
   [[nodiscard]] VectorXd second_derivatives() const {
     return derivatives_.col(1).tail(derivatives_.rows() - states_);
   }
 
  private:
   [[nodiscard]] std::vector<Expr> with_derivatives(std::vector<Expr> values) const;
-  void show(const NodeBlock& rows);
+  void bind_state(const NodeBlock& rows);
 
-  /// A row for each formula: its value, and its two derivatives, given those of the states.
+  /// Gives a row for each formula: its value, and its two derivatives, given those of the states.
   MatrixXd along(NodeFormulas& formulas, const MatrixXd& derivatives);
-  [[nodiscard]] MatrixXd moved(double delay, double bend);
+  [[nodiscard]] MatrixXd shifted_by(double delay, double second_order_delay);
 
   const Plan& plan_;
   const Physiology& physiology_;
@@ -50,7 +53,7 @@ class SecondOrderSensitivity {
   std::vector<double> parameters_;  // the values, then how they move
   std::vector<double> globals_;     // likewise
   NodeBlock rows_;                  // the life's columns, then two more for each state
-  MatrixXd derivatives_;            // a row for each state and linear yield
+  MatrixXd derivatives_;            // a row for each state and linearised integral
   Eigen::Vector2d delay_;           // at the switch in hand
 };
 

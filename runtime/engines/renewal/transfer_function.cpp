@@ -38,41 +38,42 @@ TransferFunction::TransferFunction(const Life& life, Index inputs)
                 ? segment.states(0, survival_state) / life.birth.state[survival_state]
                 : alive;
     const double share = integrals_ > 0 ? shares.maxCoeff<Eigen::PropagateNumbers>() : 0;
-    Link link{segment.length, segment.age + segment.length, std::log(std::fmax(alive, share)),
-              segment.map.topLeftCorner(states_, states_)};
+    SegmentResponse part{segment.length, segment.age + segment.length,
+                         std::log(std::fmax(alive, share)),
+                         segment.map.topLeftCorner(states_, states_)};
     if (segment.length > 0) {
-      add_stretch(segment, link);
+      add_interval(segment, part);
     } else {
-      link.response = segment.map.bottomLeftCorner(integrals_, states_);
-      link.kick = segment.map.block(0, states_, states_, inputs);
+      part.response = segment.map.bottomLeftCorner(integrals_, states_);
+      part.jump = segment.map.block(0, states_, states_, inputs);
       instant_.leftCols(inputs) += segment.map.block(states_, states_, integrals_, inputs);
       if (segment.delay.size() > 0) {
         // While the delay lengthens, fewer individuals arrive at the pulse.
-        link.pulse = -segment.integrals.head(integrals_) * segment.delay.head(states_ + inputs);
+        part.pulse = -segment.integrals.head(integrals_) * segment.delay.head(states_ + inputs);
       }
     }
-    links_.push_back(std::move(link));
+    segments_.push_back(std::move(part));
   }
 }
 
-void TransferFunction::add_stretch(const Segment& segment, Link& link) {
+void TransferFunction::add_interval(const Segment& segment, SegmentResponse& part) {
   const double length = segment.length;
   const MatrixXd drive = segment.drive.leftCols(inputs_);
   const auto by_node = [](const MatrixXd& matrix) {
     return Eigen::Map<const NodeTable>(matrix.data(), node_count, matrix.size() / node_count);
   };
   instant_.leftCols(inputs_) += segment.direct.leftCols(inputs_);
-  link.drive = length * gauss().to_legendre.lazyProduct(by_node(drive)).transpose();
+  part.drive = length * gauss().to_legendre.lazyProduct(by_node(drive)).transpose();
   for (int k = 1; k < node_count; k += 2) {
-    link.drive.col(k) *= -1;  // a drive fades over what is left of the stretch
+    part.drive.col(k) *= -1;  // a drive fades over what is left of the interval
   }
-  link.response = length * gauss().to_legendre.lazyProduct(by_node(segment.response)).transpose();
-  link.within.resize(integrals_ * inputs_, moment_count);
+  part.response = length * gauss().to_legendre.lazyProduct(by_node(segment.response)).transpose();
+  part.within.resize(integrals_ * inputs_, moment_count);
   MatrixXd lagged(drive.rows(), inputs_);
   for (int m = 0; m < moment_count; ++m) {
     Eigen::Map<NodeTable>(lagged.data(), node_count, states_ * inputs_) =
         lagged_products()[m].lazyProduct(by_node(drive));
-    Eigen::Map<MatrixXd>(link.within.col(m).data(), integrals_, inputs_) =
+    Eigen::Map<MatrixXd>(part.within.col(m).data(), integrals_, inputs_) =
         length * length * segment.response.transpose().lazyProduct(lagged);
   }
 }
@@ -84,29 +85,31 @@ MatrixXcd TransferFunction::delayed(Complex z) const {
   MatrixXcd drive(states_, inputs_);
   MatrixXcd response(states_, integrals_);
   MatrixXcd within(integrals_, inputs_);
-  const auto last = std::find_if(links_.rbegin(), links_.rend(), [&](const Link& link) {
-    return link.log_share - std::min(z.real(), 0.0) * link.age > std::log(usual_survival_cutoff);
-  });
-  for (const Link& link : std::span(links_.begin(), last.base())) {
-    if (link.length > 0) {
-      const auto moments = exponential_moments(z * link.length);
-      weigh(link.drive, moments.data(), drive);
-      weigh(link.response, moments.data(), response);
-      weigh(link.within, moments.data(), within);
+  const auto last =
+      std::find_if(segments_.rbegin(), segments_.rend(), [&](const SegmentResponse& part) {
+        return part.log_share - std::min(z.real(), 0.0) * part.age >
+               std::log(usual_survival_cutoff);
+      });
+  for (const SegmentResponse& part : std::span(segments_.begin(), last.base())) {
+    if (part.length > 0) {
+      const auto moments = exponential_moments(z * part.length);
+      weigh(part.drive, moments.data(), drive);
+      weigh(part.response, moments.data(), response);
+      weigh(part.within, moments.data(), within);
       total += response.transpose().lazyProduct(carried);
       total.leftCols(inputs_) += within;
-      next = std::exp(-z * link.length) * carried;
+      next = std::exp(-z * part.length) * carried;
       next.leftCols(inputs_) += drive;
-      carried = link.carry.lazyProduct(next);
+      carried = part.propagator.lazyProduct(next);
       continue;
     }
-    total += link.response.lazyProduct(carried);
-    if (link.pulse.size() > 0) {
-      total += z * link.pulse.leftCols(states_).lazyProduct(carried);
-      total.leftCols(inputs_) += z * link.pulse.rightCols(inputs_);
+    total += part.response.lazyProduct(carried);
+    if (part.pulse.size() > 0) {
+      total += z * part.pulse.leftCols(states_).lazyProduct(carried);
+      total.leftCols(inputs_) += z * part.pulse.rightCols(inputs_);
     }
-    next = link.carry.lazyProduct(carried);
-    next.leftCols(inputs_) += link.kick;
+    next = part.propagator.lazyProduct(carried);
+    next.leftCols(inputs_) += part.jump;
     carried = next;
   }
   return total;

@@ -12,7 +12,7 @@ class Varied {
 
   [[nodiscard]] Index size() const { return std::ssize(varied_); }
 
-  /// A row for each parameter: its value, then its slope by each varied one.
+  /// Gives a row for each parameter: its value, then its derivative by each varied one.
   MatrixXd at(const VectorXd& values);
 
  private:

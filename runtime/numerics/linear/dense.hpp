@@ -1,4 +1,6 @@
-// Small dense matrices. Eigen's solvers are slow to compile, so only algebra.cpp includes them.
+// Small dense matrices: A X = B by LU factorization with partial pivoting, and A v = lambda v by
+// the QR algorithm (Golub and Van Loan, Matrix Computations, chapters 3 and 7). Eigen's solvers
+// are slow to compile, so no header includes them.
 #pragma once
 
 #include <Eigen/Core>
@@ -13,7 +15,7 @@ using Eigen::MatrixXd;
 using Eigen::VectorXd;
 using Complex = std::complex<double>;
 
-/// Not finite if `matrix` is singular.
+/// The solution is not finite if `matrix` is singular.
 MatrixXd solve(const MatrixXd& matrix, const MatrixXd& right);
 MatrixXcd solve(const MatrixXcd& matrix, const MatrixXcd& right);
 
@@ -21,18 +23,5 @@ double determinant(const MatrixXd& matrix);
 Complex determinant(const MatrixXcd& matrix);
 
 std::vector<Complex> eigenvalues(MatrixXd matrix);
-
-/// The dominant eigenvalue of a matrix without negative entries. `right` sums to 1, and
-/// left . right = 1.
-struct DensePerron {
-  double root = 0;
-  VectorXd right;
-  VectorXd left;
-};
-
-DensePerron perron(const MatrixXd& matrix);
-
-/// The change of `found.right` as the matrix changes by dM, for each column dM * right of `pushes`.
-MatrixXd perron_shift(const MatrixXd& matrix, const DensePerron& found, const MatrixXd& pushes);
 
 }  // namespace pspm::numerics

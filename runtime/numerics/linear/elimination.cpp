@@ -5,15 +5,19 @@
 namespace pspm::numerics {
 namespace {
 
+// A solution is scaled down while a further factor of 1e100 would still not overflow.
+constexpr double largest_component = 1e200;
+constexpr double rescaling = 1e-100;
+
 void keep_in_range(std::span<double> x, std::size_t latest) {
-  if (x[latest] > 1e200) {
-    scale(x, 1e-100);
+  if (x[latest] > largest_component) {
+    scale(x, rescaling);
   }
 }
 
 }  // namespace
 
-Elimination::Run::Run(std::span<const double> column, std::size_t from, std::size_t to)
+Elimination::Profile::Profile(std::span<const double> column, std::size_t from, std::size_t to)
     : first(from) {
   while (first < to && column[first] == 0) {
     ++first;

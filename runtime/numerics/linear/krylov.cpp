@@ -14,6 +14,22 @@
 namespace pspm::numerics {
 namespace {
 
+// These are tuned. A larger basis separates close eigenvalues in fewer restarts, but each of its
+// vectors costs memory and orthogonalisation. The limits bound the time lost before a caller falls
+// back on a direct method.
+constexpr int arnoldi_basis = 36;
+constexpr int most_arnoldi_restarts = 60;
+constexpr Eigen::Index gmres_basis = 120;
+constexpr Eigen::Index most_gmres_iterations = 3000;
+
+// The root and a complex pair after it make three eigenvalues.
+constexpr int leading_eigenvalues = 3;
+
+// Both methods aim at a relative residual of a few hundred roundings. GMRES only estimates its
+// own, so the true one is checked with a margin.
+constexpr double residual_goal = 1e-13;
+constexpr double largest_true_residual = 1e-10;
+
 // The interfaces that the two libraries expect of a matrix.
 struct Adapter {
   using Scalar = double;
@@ -45,15 +61,13 @@ Values moduli_of(const Eigen::VectorXcd& eigenvalues) {
 
 RitzValues arnoldi(const Matrix& matrix, Wanted wanted) {
   using Spectra::SortRule;
-  constexpr int basis = 36;
-  constexpr int restarts = 60;
   const bool by_modulus = wanted == Wanted::largest_moduli;
   Adapter adapter{matrix};
-  Spectra::GenEigsSolver solver(adapter, by_modulus ? 3 : 1, basis);
+  Spectra::GenEigsSolver solver(adapter, by_modulus ? leading_eigenvalues : 1, arnoldi_basis);
   try {
     solver.init();
-    solver.compute(by_modulus ? SortRule::LargestMagn : SortRule::LargestReal, restarts, 1e-13,
-                   SortRule::LargestReal);
+    solver.compute(by_modulus ? SortRule::LargestMagn : SortRule::LargestReal,
+                   most_arnoldi_restarts, residual_goal, SortRule::LargestReal);
   } catch (const std::runtime_error&) {
     return {};  // its QR step has failed
   }
@@ -77,16 +91,15 @@ Values dense_moduli(const Matrix& matrix) {
 }
 
 std::optional<Values> gmres(const Matrix& matrix, std::span<const double> b) {
-  constexpr Eigen::Index restart = 120;
   const IdentityMinus system{{matrix}};
   const Eigen::VectorXd right = Eigen::VectorXd::Map(b.data(), system.rows());
   Eigen::VectorXd x = Eigen::VectorXd::Zero(system.rows());
-  Eigen::Index iterations = 3000;
-  double tolerance = 1e-13;
+  Eigen::Index iterations = most_gmres_iterations;
+  double tolerance = residual_goal;
   // The public class insists on a stored matrix.
-  Eigen::internal::gmres(system, right, x, Eigen::IdentityPreconditioner(), iterations, restart,
+  Eigen::internal::gmres(system, right, x, Eigen::IdentityPreconditioner(), iterations, gmres_basis,
                          tolerance);
-  if (!((system * x - right).norm() <= 1e-10 * right.norm())) {
+  if (!((system * x - right).norm() <= largest_true_residual * right.norm())) {
     return std::nullopt;
   }
   return Values(x.begin(), x.end());

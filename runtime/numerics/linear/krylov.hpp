@@ -1,4 +1,7 @@
-// What the engine takes from Spectra and Eigen, whose headers are slow to compile.
+// Krylov methods for a matrix-free operator M. The implicitly restarted Arnoldi method solves
+// M v = lambda v (Sorensen 1992, SIAM J. Matrix Anal. Appl. 13, 357-385), and GMRES solves
+// (I - M) x = b (Saad and Schultz 1986, SIAM J. Sci. Stat. Comput. 7, 856-869). They come from
+// Spectra and Eigen, whose headers are slow to compile.
 #pragma once
 
 #include <optional>
@@ -14,7 +17,7 @@ struct RitzValues {
 
 enum class Wanted { largest_moduli, largest_real_part };
 
-/// The implicitly restarted Arnoldi method, for 40 rows or more. Empty if it does not converge.
+/// The matrix must have 40 rows or more. The result is empty if the method does not converge.
 RitzValues arnoldi(const Matrix& matrix, Wanted wanted);
 
 /// The moduli of all eigenvalues, falling, by the QR algorithm.

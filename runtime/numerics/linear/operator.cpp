@@ -11,16 +11,16 @@ Values Matrix::operator*(std::span<const double> x) const {
 }
 
 Subset::Subset(std::span<const double> marks) : whole_size_(marks.size()) {
-  for (std::size_t cell = 0; cell < marks.size(); ++cell) {
-    if (marks[cell] > 0) {
-      members_.push_back(cell);
+  for (std::size_t i = 0; i < marks.size(); ++i) {
+    if (marks[i] > 0) {
+      members_.push_back(i);
     }
   }
 }
 
 Values Subset::gather(std::span<const double> whole) const {
   Values part(size());
-  std::ranges::transform(members_, part.begin(), [&](std::size_t cell) { return whole[cell]; });
+  std::ranges::transform(members_, part.begin(), [&](std::size_t i) { return whole[i]; });
   return part;
 }
 
@@ -44,27 +44,27 @@ Matrix Subset::block(const Matrix& whole) const {
   return {size(), within(whole), within(whole.transposed())};
 }
 
-Subset reachable(const Matrix& matrix, Values occupied) {
+Subset reachable(const Matrix& matrix, Values support) {
   Values seen(matrix.size);
   while (true) {
-    for (std::size_t cell = 0; cell < seen.size(); ++cell) {
-      occupied[cell] = occupied[cell] > 0 && seen[cell] == 0 ? 1 : 0;
-      seen[cell] += occupied[cell];
+    for (std::size_t i = 0; i < seen.size(); ++i) {
+      support[i] = support[i] > 0 && seen[i] == 0 ? 1 : 0;
+      seen[i] += support[i];
     }
-    if (total(occupied) == 0) {
+    if (total(support) == 0) {
       return Subset(seen);
     }
-    occupied = matrix * occupied;
+    support = matrix * support;
   }
 }
 
 bool is_nilpotent(const Matrix& matrix) {
-  Subset occupied(Values(matrix.size, 1));
-  for (std::size_t before = matrix.size + 1; 0 < occupied.size() && occupied.size() < before;) {
-    before = occupied.size();
-    occupied = Subset(matrix * occupied.indicator());
+  Subset support(Values(matrix.size, 1));
+  for (std::size_t before = matrix.size + 1; 0 < support.size() && support.size() < before;) {
+    before = support.size();
+    support = Subset(matrix * support.indicator());
   }
-  return occupied.size() == 0;
+  return support.size() == 0;
 }
 
 }  // namespace pspm::numerics

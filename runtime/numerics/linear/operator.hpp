@@ -1,4 +1,5 @@
-// A square matrix without negative entries, known by what it does to a vector.
+// A matrix-free operator: a square matrix without negative entries, known by its products with
+// vectors.
 #pragma once
 
 #include <span>
@@ -17,20 +18,20 @@ struct Matrix {
   [[nodiscard]] Matrix transposed() const { return {size, transposed_times, times}; }
 };
 
-/// Some of the cells of a mesh.
+/// A subset of the indices of a vector.
 class Subset {
  public:
-  /// Those at which `marks` is positive.
+  /// It holds the indices at which `marks` is positive.
   explicit Subset(std::span<const double> marks = {});
 
   [[nodiscard]] std::size_t size() const { return members_.size(); }
   [[nodiscard]] Values gather(std::span<const double> whole) const;
 
-  /// With 0 in the other cells.
+  /// The other components are 0.
   [[nodiscard]] Values scatter(std::span<const double> part) const;
   [[nodiscard]] Values indicator() const { return scatter(Values(size(), 1)); }
 
-  /// Its rows and columns of `whole`.
+  /// The principal submatrix of `whole` on these indices.
   [[nodiscard]] Matrix block(const Matrix& whole) const;
 
  private:
@@ -38,10 +39,10 @@ class Subset {
   std::vector<std::size_t> members_;
 };
 
-/// The cells that are occupied now or at any later step.
-Subset reachable(const Matrix& matrix, Values occupied);
+/// The indices at which A^k support is positive, for some k >= 0.
+Subset reachable(const Matrix& matrix, Values support);
 
-/// Whether some power of it is 0.
+/// Whether some power of the matrix is 0.
 bool is_nilpotent(const Matrix& matrix);
 
 }  // namespace pspm::numerics

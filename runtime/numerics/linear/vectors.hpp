@@ -1,4 +1,5 @@
-// The two inner loops of the engine, at the host's vector width.
+// Level 1 operations on vectors without padding. `add_scaled` (axpy) and `dot` run at the
+// processor's vector width, and give the same digits at every width.
 #pragma once
 
 #include <cstddef>

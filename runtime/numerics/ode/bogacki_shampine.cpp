@@ -1,4 +1,5 @@
-// Bogacki and Shampine (1989), Applied Mathematics Letters 2, 321-325, with cubic dense output.
+// The Bogacki-Shampine 3(2) pair for y' = f(t, y), with cubic Hermite dense output (Bogacki and
+// Shampine 1989, Applied Mathematics Letters 2, 321-325).
 #include <array>
 
 #include "runtime/numerics/ode/stepper.hpp"
@@ -6,6 +7,11 @@
 
 namespace pspm::numerics {
 namespace {
+
+// The estimate is that of the second-order result, and the third-order one is far better in the
+// short steps that this method gets. The credit is tuned: more of it lets the method take more
+// steps, with less margin.
+constexpr double extrapolation_credit = 3;
 
 template <class... Terms>
 void sum(Vector& out, const std::array<double, sizeof...(Terms)>& weights, const Terms&... terms) {
@@ -27,8 +33,7 @@ class BogackiShampine : public Stepper {
     system.rates(step.time + h, step.after, step.slope_after);
     sum(step.error, {-5 * h / 72, h / 12, h / 9, -h / 8}, step.slope_before, second_, third_,
         step.slope_after);
-    // The estimate is of the second-order result. In a step this short, ours is far better.
-    return system.error_norm(step.before, step.after, step.error) / 3;
+    return system.error_norm(step.before, step.after, step.error) / extrapolation_credit;
   }
 
   void interpolate(const Step& step, double x, Vector& y,

@@ -1,4 +1,6 @@
-// Odeint's stepper, with our vector loops as its algebra.
+// The Dormand-Prince 5(4) pair for y' = f(t, y), with dense output of order 4 (Dormand and Prince
+// 1980, J. Comput. Appl. Math. 6, 19-26). Odeint gives one step and its interpolant, with our
+// vector loops as its algebra.
 #include <boost/numeric/odeint/stepper/runge_kutta_dopri5.hpp>
 
 #include "runtime/numerics/ode/stepper.hpp"

@@ -7,6 +7,16 @@
 namespace pspm::numerics {
 namespace {
 
+// Newton's method doubles the digits of the asymptotic guess at a node, of which there are two.
+constexpr int newton_iterations = 6;
+
+// Miller's algorithm starts above the last moment by 2 degrees, and by this many for each unit of
+// |w|. It is tuned: a higher start costs time, and a lower one digits.
+constexpr double miller_margin = 1.5;
+
+// Below this |w|, the closed forms of the first two moments lose digits by cancellation.
+constexpr double cancellation_limit = 0.5;
+
 // The nodes and weights of a rule on [0, 1], by Newton's iteration on the Legendre polynomial.
 std::pair<VectorXd, VectorXd> make_rule(unsigned count) {
   VectorXd nodes(count);
@@ -14,7 +24,7 @@ std::pair<VectorXd, VectorXd> make_rule(unsigned count) {
   for (unsigned i = 0; i < count; ++i) {
     double x = -std::cos(std::numbers::pi * (i + 0.75) / (count + 0.5));
     double slope = 0;
-    for (int pass = 0; pass < 6; ++pass) {
+    for (int pass = 0; pass < newton_iterations; ++pass) {
       slope = count * (x * std::legendre(count, x) - std::legendre(count - 1, x)) / (x * x - 1);
       x -= std::legendre(count, x) / slope;
     }
@@ -107,11 +117,11 @@ std::array<Complex, moment_count> exponential_moments(Complex rate) {
     }
     return moments;
   }
-  // Run on i_k / w^k, which needs no division.
+  // The recurrence runs on i_k / w^k, which needs no division.
   const Complex square = w * w;
   Complex above = 0;
   Complex here = 1;
-  for (int k = moment_count + 2 + static_cast<int>(1.5 * size); k > 0; --k) {
+  for (int k = moment_count + 2 + static_cast<int>(miller_margin * size); k > 0; --k) {
     above = std::exchange(here, square * above + (2.0 * k + 1) * here);
     if (k <= moment_count) {
       moments[k - 1] = here;
@@ -125,7 +135,7 @@ std::array<Complex, moment_count> exponential_moments(Complex rate) {
     power *= w;
   }
   Complex factor = end / total;  // the series at s = 1
-  if (size > 0.5) {
+  if (size > cancellation_limit) {
     const auto [first, second] = first_two();
     factor = std::norm(first) > std::norm(second) ? first / moments[0] : second / moments[1];
   }

@@ -1,5 +1,6 @@
-// Polynomials on [0, 1], held as their values at the Gauss-Legendre nodes. The nodes fill one
-// vector of a kernel.
+// Gauss-Legendre quadrature on [0, 1]: the integral of f is the sum of w_i f(s_i), exactly so up to
+// degree 2 n - 1 for n nodes (Davis and Rabinowitz, Methods of Numerical Integration, 2.7).
+// A polynomial is held as its values at the nodes, which fill one SIMD vector.
 #pragma once
 
 #include <array>
@@ -12,7 +13,7 @@ constexpr int node_count = 8;
 constexpr int moment_count = 2 * node_count;
 
 using Nodes = Eigen::Matrix<double, node_count, 1>;
-using NodeTable = Eigen::Matrix<double, node_count, Eigen::Dynamic>;  // a polynomial a column
+using NodeTable = Eigen::Matrix<double, node_count, Eigen::Dynamic>;  // a polynomial in each column
 using NodeMap = Eigen::Matrix<double, node_count, node_count>;
 
 struct Gauss {
@@ -39,7 +40,7 @@ Nodes legendre_at(double s);
 /// f' lagged[m] g is Legendre coefficient m of the function t -> integral of f(s) g(s - t) ds.
 const std::array<NodeMap, moment_count>& lagged_products();
 
-/// The integrals of P_k(2 s - 1) exp(-rate s) over [0, 1], however fast the exponential turns.
+/// The integrals of P_k(2 s - 1) exp(-rate s) over [0, 1], however fast that oscillates.
 std::array<Complex, moment_count> exponential_moments(Complex rate);
 
 }  // namespace pspm::numerics

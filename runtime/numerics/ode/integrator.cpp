@@ -3,23 +3,16 @@
 #include <algorithm>
 #include <cmath>
 
+#include "runtime/numerics/ode/step_control.hpp"
+
 namespace pspm::numerics {
-namespace {
-
-constexpr std::size_t few_leading = 10;
-constexpr int least_patience = 24;
-constexpr int most_patience = 400;
-constexpr double stability_limit = 3.3;  // of Dormand-Prince, in step length times stiffness
-constexpr double implicit_cost = 5;      // of one step, in explicit steps
-
-}  // namespace
 
 Integrator::Integrator(OdeSystem& system, double first_length)
     : system_(system),
       explicit_(make_explicit_stepper()),
       stepper_(explicit_.get()),
       length_(first_length),
-      patience_(least_patience) {}
+      review_interval_(MethodControl::least_review_interval) {}
 
 void Integrator::restart(double time) {
   for (Vector* each : {&step.slope_before, &step.after, &step.slope_after, &step.error}) {
@@ -32,10 +25,10 @@ void Integrator::restart(double time) {
 }
 
 bool Integrator::attempt(double stop) {
-  if (++attempts_ > patience_) {
+  if (++attempts_ > review_interval_) {
     choose_method();
   }
-  const bool reaches_stop = step.time + 1.01 * length_ >= stop;
+  const bool reaches_stop = step.time + StepControl::stretch_to_stop * length_ >= stop;
   cut_short_ += reaches_stop ? 1 : 0;
   end_ = reaches_stop ? stop : step.time + length_;
   step.length = end_ - step.time;
@@ -44,21 +37,24 @@ bool Integrator::attempt(double stop) {
     return true;
   }
   error_ = stepper_->attempt(system_, step);
-  // Written so that NaN fails; Odeint's own controller would let it pass.
+  // The test is written so that NaN fails; Odeint's own controller would let it pass.
   const bool accepted = error_ <= 1;
   const double exponent = -1.0 / stepper_->error_order();
-  double ideal = 0.85 * std::pow(error_, exponent);
+  double ideal = StepControl::safety * std::pow(error_, exponent);
   if (accepted && !reaches_stop) {
     // Gustafsson's prediction: where the steps have had to shrink, they will go on shrinking.
     const double trend = step.follows_last ? ideal * step.length / last_ideal_length_ : 1;
     last_ideal_length_ = ideal * step.length;
-    ideal *= error_ > 0.05 && trend < 1 ? std::max(trend, 0.5) : 1;
+    ideal *= error_ > StepControl::least_predictive_error && trend < 1
+                 ? std::max(trend, StepControl::least_predictive_factor)
+                 : 1;
   }
   if (!accepted && just_failed_) {
-    ideal = std::min(ideal, 0.5);  // the error does not fall with the length as it should
+    ideal = std::min(ideal, StepControl::repeated_rejection_factor);
   }
-  const double factor =
-      std::isfinite(error_) ? std::clamp(ideal, 0.1, just_failed_ ? 1.0 : 5.0) : 0.3;
+  const double most = just_failed_ ? 1 : StepControl::most_growth;
+  const double factor = std::isfinite(error_) ? std::clamp(ideal, StepControl::most_shrinkage, most)
+                                              : StepControl::not_finite_factor;
   const double proposed = factor * (reaches_stop ? step.length : length_);
   length_ = accepted && reaches_stop ? std::max(length_, proposed) : proposed;
   just_failed_ = !accepted;
@@ -66,14 +62,14 @@ bool Integrator::attempt(double stop) {
 }
 
 bool Integrator::attempt_low_order() {
-  constexpr int longest_pause = 64;
   if (!low_order_ || is_implicit() || low_order_pause_-- > 0) {
     return false;
   }
   error_ = low_order_->attempt(system_, step);
-  low_order_setbacks_ =
-      error_ <= 1 ? low_order_setbacks_ / 2 : std::min(2 * low_order_setbacks_ + 1, longest_pause);
-  low_order_pause_ = error_ <= 1 ? 0 : low_order_setbacks_;
+  low_order_backoff_ =
+      error_ <= 1 ? low_order_backoff_ / 2
+                  : std::min(2 * low_order_backoff_ + 1, MethodControl::longest_low_order_pause);
+  low_order_pause_ = error_ <= 1 ? 0 : low_order_backoff_;
   return error_ <= 1;
 }
 
@@ -108,23 +104,24 @@ void Integrator::choose_method() {
   const double mean_length = (step.time - reviewed_at_) / attempts_;
   if (is_implicit() || 2 * cut_short_ < attempts_) {
     system_.linearize(step.time, step.before, step.slope_before, jacobian_);
-    const double stiffness_ratio = jacobian_.stiffness() / stability_limit;
-    // Long before it is unstable, the explicit method loses order on a stiff component.
-    const bool is_small = jacobian_.by_leading.size() <= few_leading;
-    const double threshold = favours_implicit_ && is_small ? 0.05 : 0.3;
-    if (!is_implicit() && mean_length * stiffness_ratio > threshold) {
+    const double ratio_per_length = jacobian_.stiffness() / MethodControl::stability_limit;
+    const bool is_small = jacobian_.by_leading.size() <= MethodControl::few_leading;
+    const double threshold = favours_implicit_ && is_small ? MethodControl::eager_switching_ratio
+                                                           : MethodControl::switching_ratio;
+    if (!is_implicit() && mean_length * ratio_per_length > threshold) {
       use_implicit_method();
       step.follows_last = false;
-      length_ *= 2;
-      patience_ = least_patience;
-    } else if (is_implicit() &&
-               std::max(mean_length, step.length) * stiffness_ratio < threshold * implicit_cost) {
+      length_ *= MethodControl::growth_on_switching;
+      review_interval_ = MethodControl::least_review_interval;
+    } else if (is_implicit() && std::max(mean_length, step.length) * ratio_per_length <
+                                    threshold * MethodControl::implicit_cost) {
       stepper_ = explicit_.get();
-      length_ = std::min(length_, 1 / stiffness_ratio);
-      setbacks_ = std::min(2 * setbacks_, most_patience / least_patience);
-      patience_ = setbacks_ * least_patience;
+      length_ = std::min(length_, 1 / ratio_per_length);
+      backoff_ = std::min(
+          2 * backoff_, MethodControl::most_review_interval / MethodControl::least_review_interval);
+      review_interval_ = backoff_ * MethodControl::least_review_interval;
     } else if (is_implicit()) {
-      setbacks_ = 1;
+      backoff_ = 1;
     }
   }
   attempts_ = 0;

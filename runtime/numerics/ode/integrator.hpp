@@ -1,4 +1,7 @@
-// Chooses the length of each step, and between the explicit and the implicit method.
+// Adaptive integration of y' = f(t, y). It chooses the length of each step from an embedded error
+// estimate (Hairer, Norsett and Wanner, Solving Ordinary Differential Equations I, II.4), and
+// switches between an explicit and an implicit method by stiffness. step_control.hpp has the
+// constants.
 #pragma once
 
 #include <cmath>
@@ -16,7 +19,7 @@ class Integrator {
   /// Lets a cheaper method of lower order take the steps that a stop keeps short enough for it.
   void allow_low_order_steps() { low_order_ = make_low_order_stepper(); }
 
-  /// For systems that nothing but their own time scales keeps from taking long steps.
+  /// Switches to the implicit method sooner, which pays where no stops keep the steps short.
   void favour_implicit_steps() { favours_implicit_ = true; }
 
   /// Starts afresh from `step.before`, which the caller has set. The step size carries over.
@@ -28,7 +31,7 @@ class Integrator {
   /// Starts the next step at the end of this one.
   void advance();
 
-  /// For when the caller knows better than the last step's error.
+  /// Overrides the length that the last step's error suggests.
   void set_next_length(double length) { length_ = length; }
 
   void interpolate(double fraction, Vector& y, std::span<const std::size_t> only = {});
@@ -40,13 +43,13 @@ class Integrator {
   [[nodiscard]] double next_length() const { return length_; }
   [[nodiscard]] bool is_implicit() const { return stepper_ == implicit_.get(); }
 
-  /// All that carries over a restart.
+  /// Saves or restores all that carries over a restart.
   template <class Archive>
   void serialize(Archive& archive) {
     bool implicit = is_implicit();
-    archive(implicit, step.length, low_order_pause_, low_order_setbacks_, length_,
-            last_ideal_length_, just_failed_, attempts_, cut_short_, reviewed_at_, patience_,
-            setbacks_);
+    archive(implicit, step.length, low_order_pause_, low_order_backoff_, length_,
+            last_ideal_length_, just_failed_, attempts_, cut_short_, reviewed_at_, review_interval_,
+            backoff_);
     if (implicit) {
       use_implicit_method();
     }
@@ -65,7 +68,7 @@ class Integrator {
   bool favours_implicit_ = false;
   bool was_low_order_ = false;
   int low_order_pause_ = 0;  // steps until it is tried again
-  int low_order_setbacks_ = 0;
+  int low_order_backoff_ = 0;
   Linearization jacobian_;
   double length_;
   double last_ideal_length_ = 0;
@@ -73,12 +76,12 @@ class Integrator {
   double error_ = 0;
   bool just_failed_ = false;
 
-  // Since the method was last reviewed.
+  // These count from the last review of the method.
   int attempts_ = 0;
   int cut_short_ = 0;
   double reviewed_at_ = HUGE_VAL;
-  int patience_;
-  int setbacks_ = 1;  // grows while the implicit method keeps failing to pay
+  int review_interval_;
+  int backoff_ = 1;  // grows while the implicit method keeps failing to pay
 };
 
 }  // namespace pspm::numerics

@@ -1,9 +1,11 @@
-// Radau IIA collocation (Hairer and Wanner, Solving Ordinary Differential Equations II, IV.8).
+// Radau IIA collocation of order 9 for y' = f(t, y). The stage increments solve
+// Z_i = h sum_j a_ij f(t + c_j h, y + Z_j), by a simplified Newton iteration (Hairer and Wanner,
+// Solving Ordinary Differential Equations II, IV.8).
 //
-// Its high stage order keeps it accurate where a stiff resource follows slow consumers, and its
-// collocation polynomial is the dense output. Newton's matrix holds only the stiff part of the
-// Jacobian, so a step costs time linear in the number of cohorts; the rest of the system converges
-// by plain iteration.
+// Its high stage order keeps it accurate where a stiff component follows slow ones, and its
+// collocation polynomial is the dense output. Newton's matrix holds only the leading columns and
+// the diagonal of the Jacobian, so a step costs time linear in the size of the system; the rest
+// converges by fixed-point iteration.
 #include <Eigen/LU>
 #include <algorithm>
 #include <cmath>
@@ -20,6 +22,38 @@ constexpr int stages = RadauTableau::stages;
 using Square = RadauTableau::Square;
 using ByStage = RadauTableau::ByStage;
 using Stages = std::array<Vector, stages>;
+
+struct RadauControl {
+  // The iteration ends when its remaining error is this share of the tolerance. Hairer and Wanner
+  // give 0.1 to 0.01.
+  static constexpr double newton_tolerance = 0.01;
+
+  // These are tuned, and weigh further iterations against a shorter step. The part that converges
+  // by fixed-point iteration needs more of them than Newton's method would, and its corrections may
+  // grow during the first few.
+  static constexpr int most_iterations = 14;
+  static constexpr int iterations_before_divergence = 3;
+
+  // A faster contraction than this is not trusted to last. It is tuned for safety.
+  static constexpr double least_contraction = 0.1;
+
+  // The last polynomial predicts a step of up to this many times its length. It is tuned: further
+  // out, a polynomial of degree 5 is a worse guess than a constant.
+  static constexpr double longest_extrapolation = 3;
+
+  // A component's own diagonal entry is solved for if h times it is below this. Above it,
+  // fixed-point iteration contracts, and is cheaper.
+  static constexpr double stiff_diagonal = -1;
+
+  // The error estimate is filtered with the tableau's real eigenvalue, as in their code RADAU5.
+  static constexpr double gamma = 0.159;
+
+  // A step that was hard to solve should not grow, so its error norm gets a floor. These are tuned
+  // to let the next step be about 0.87, 1.04, 2 and 4 times as long.
+  static constexpr double least_error(int iterations) {
+    return iterations > 9 ? 0.9 : iterations > 7 ? 0.3 : iterations > 3 ? 0.005 : 1e-4;
+  }
+};
 
 // out = scale * first + sum of weights[i] * each[i]
 void blend(Vector& out, double scale, const Vector& first, const ByStage& weights,
@@ -44,7 +78,7 @@ std::array<double*, stages> data_of(Stages& each) {
   return data;
 }
 
-// How far the increments are from those that the slopes give.
+// A residual is how far an increment is from the one that the slopes give.
 PSPM_EACH_WIDTH void find_residuals(Stages& residuals, const Square& weights, Stages& slopes,
                                     Stages& increments) {
   static_assert(stages == 5);
@@ -82,7 +116,7 @@ PSPM_EACH_WIDTH void add_outer_product(Stages& sums, const ByStage& weights, con
   }
 }
 
-// Also gives the stages' new `values`, and the `larger` of the middle and the last correction.
+// This also gives the stages' new `values`, and the `larger` of the middle and the last correction.
 PSPM_EACH_WIDTH void correct(Stages& increments, Stages& corrections, const Vector& before,
                              Stages& values, Vector& larger) {
   const auto increment = data_of(increments);
@@ -122,12 +156,8 @@ class Radau : public Stepper {
     add_scaled(step.after, step.before, 1, increments_.back());
     system.rates(step.time + step.length, step.after, step.slope_after);
     estimate_error(step);
-    // A step that was hard to solve should not grow.
-    const double stiffness_ratio = iterations > 9   ? 0.9
-                                   : iterations > 7 ? 0.3
-                                   : iterations > 3 ? 0.005
-                                                    : 1e-4;
-    return std::max(system.error_norm(step.before, step.after, step.error), stiffness_ratio);
+    return std::max(system.error_norm(step.before, step.after, step.error),
+                    RadauControl::least_error(iterations));
   }
 
   void interpolate(const Step& step, double fraction, Vector& y,
@@ -148,17 +178,17 @@ class Radau : public Stepper {
   [[nodiscard]] int error_order() const override { return stages + 1; }
 
  private:
-  // Carries on the last polynomial, if there is one.
+  // The first guess extrapolates the last polynomial, if there is one.
   void predict(const Step& step) {
     const std::size_t size = step.before.size();
-    const bool carries_on = converged_ && step.follows_last && increments_[0].size() == size &&
-                            step.length < 3 * length_;
-    const double start = carries_on ? (step.time - time_) / length_ : 0;
+    const bool extrapolates = converged_ && step.follows_last && increments_[0].size() == size &&
+                              step.length < RadauControl::longest_extrapolation * length_;
+    const double start = extrapolates ? (step.time - time_) / length_ : 0;
     for (int i = 0; i < stages; ++i) {
       corrections_[i].assign(size, 0);
       slopes_[i].resize(size);
       values_[i].resize(size);
-      if (carries_on) {
+      if (extrapolates) {
         const double x = start + tableau_.nodes[i] * step.length / length_;
         blend(corrections_[i], 0, corrections_[i],
               tableau_.weights_at(x) - tableau_.weights_at(start), increments_);
@@ -178,7 +208,7 @@ class Radau : public Stepper {
       block_.col(j) = Eigen::VectorXd::Map(jacobian_.by_leading[j].data(), leading);
     }
     if (leading == 1) {
-      lone_inverse_ = tableau_.resolvent(h * block_(0, 0));
+      scalar_resolvent_ = tableau_.resolvent(h * block_(0, 0));
     } else if (leading > 1) {
       newton_.setIdentity(stages * leading, stages * leading);
       for (Eigen::Index j = 0; j < leading; ++j) {
@@ -188,10 +218,10 @@ class Radau : public Stepper {
       }
       factors_.compute(newton_);
     }
-    self_damped_.clear();
+    stiff_diagonal_.clear();
     for (auto i = static_cast<std::size_t>(leading); i < jacobian_.diagonal.size(); ++i) {
-      if (const double rate = h * jacobian_.diagonal[i]; rate < -1) {
-        self_damped_.emplace_back(i, tableau_.resolvent(rate));
+      if (const double rate = h * jacobian_.diagonal[i]; rate < RadauControl::stiff_diagonal) {
+        stiff_diagonal_.emplace_back(i, tableau_.resolvent(rate));
       }
     }
   }
@@ -204,18 +234,18 @@ class Radau : public Stepper {
       residual_[i] = corrections_[i % stages][i / stages];
     }
     if (leading == 1) {
-      solution_ = ByStage(lone_inverse_ * residual_.head<stages>());
+      solution_ = ByStage(scalar_resolvent_ * residual_.head<stages>());
     } else if (leading > 1) {
       solution_ = factors_.solve(residual_);
     }
     for (Eigen::Index j = 0; j < leading; ++j) {
-      const ByStage pull = h * (tableau_.a * solution_.segment<stages>(stages * j));
-      add_outer_product(corrections_, pull, jacobian_.by_leading[j]);
+      const ByStage coupling = h * (tableau_.a * solution_.segment<stages>(stages * j));
+      add_outer_product(corrections_, coupling, jacobian_.by_leading[j]);
     }
     for (Eigen::Index i = 0; i < residual_.size(); ++i) {
       corrections_[i % stages][i / stages] = solution_[i];
     }
-    for (const auto& [component, inverse] : self_damped_) {
+    for (const auto& [component, inverse] : stiff_diagonal_) {
       ByStage values;
       for (int i = 0; i < stages; ++i) {
         values[i] = corrections_[i][component];
@@ -227,16 +257,14 @@ class Radau : public Stepper {
     }
   }
 
-  // The number of iterations, or 0 if they fail.
+  // Returns the number of iterations, or 0 if they fail.
   int solve(OdeSystem& system, const Step& step) {
-    constexpr int most_iterations = 14;
-    constexpr double close_enough = 0.01;  // of the tolerance
     double last = HUGE_VAL;
     for (int i = 0; i < stages; ++i) {
       add_scaled(values_[i], step.before, 1, increments_[i]);
     }
     const Square weights = step.length * tableau_.a;
-    for (int iteration = 1; iteration <= most_iterations; ++iteration) {
+    for (int iteration = 1; iteration <= RadauControl::most_iterations; ++iteration) {
       for (int i = 0; i < stages; ++i) {
         system.rates(step.time + tableau_.nodes[i] * step.length, values_[i], slopes_[i]);
       }
@@ -244,11 +272,13 @@ class Radau : public Stepper {
       precondition(step.length);
       correct(increments_, corrections_, step.before, values_, change_);
       const double change = system.error_norm(step.before, values_.back(), change_);
-      const double contraction = iteration == 1 ? 1 : std::clamp(change / last, 0.1, 1.0);
-      if (change * contraction < close_enough) {
+      const double contraction =
+          iteration == 1 ? 1 : std::clamp(change / last, RadauControl::least_contraction, 1.0);
+      if (change * contraction < RadauControl::newton_tolerance) {
         return iteration;
       }
-      if (!std::isfinite(change) || (iteration > 3 && change > last)) {
+      if (!std::isfinite(change) ||
+          (iteration > RadauControl::iterations_before_divergence && change > last)) {
         break;
       }
       last = change;
@@ -256,9 +286,9 @@ class Radau : public Stepper {
     return 0;
   }
 
-  // The polynomial's defect at the start of the step, damped as an implicit Euler step would.
+  // The estimate is the polynomial's defect at the start of the step, times (I - gamma h J)^-1.
   void estimate_error(Step& step) {
-    constexpr double gamma = 0.159;  // the real eigenvalue of the tableau
+    constexpr double gamma = RadauControl::gamma;
     const double h = gamma * step.length;
     blend(step.error, h, step.slope_before, -gamma * tableau_.to_powers.row(0).transpose(),
           increments_);
@@ -276,7 +306,7 @@ class Radau : public Stepper {
       }
       head = damped_;
     }
-    for (const auto& [component, inverse] : self_damped_) {
+    for (const auto& [component, inverse] : stiff_diagonal_) {
       step.error[component] /= 1 - h * jacobian_.diagonal[component];
     }
   }
@@ -284,14 +314,14 @@ class Radau : public Stepper {
   RadauTableau tableau_;
   Linearization jacobian_;
   Eigen::MatrixXd block_;
-  Square lone_inverse_;  // serves instead of the factors if one component leads
+  Square scalar_resolvent_;  // serves instead of the factors if one component leads
   Eigen::MatrixXd newton_;
   Eigen::PartialPivLU<Eigen::MatrixXd> factors_;
   Eigen::PartialPivLU<Eigen::MatrixXd> euler_factors_;
   Eigen::VectorXd damped_;
   Eigen::VectorXd residual_;
   Eigen::VectorXd solution_;
-  std::vector<std::pair<std::size_t, Square>> self_damped_;
+  std::vector<std::pair<std::size_t, Square>> stiff_diagonal_;
   Stages increments_;
   Stages corrections_;
   Stages slopes_;

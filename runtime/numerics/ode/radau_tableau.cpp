@@ -10,12 +10,13 @@ RadauTableau::RadauTableau() {
   const auto shape = [](double x) {
     return std::legendre(stages, 2 * x - 1) - std::legendre(stages - 1, 2 * x - 1);
   };
-  constexpr std::array brackets{0.0, 0.15, 0.4, 0.7, 0.95};
+  constexpr std::array brackets{0.0, 0.15, 0.4, 0.7, 0.95};  // one zero lies between each two
+  constexpr int halvings = 60;                               // more than a double has bits
   nodes.setOnes();
   for (int i = 0; i + 1 < stages; ++i) {
     double low = brackets[i];
     double high = brackets[i + 1];
-    for (int halving = 0; halving < 60; ++halving) {
+    for (int halving = 0; halving < halvings; ++halving) {
       nodes[i] = (low + high) / 2;
       ((shape(nodes[i]) < 0) == (shape(low) < 0) ? low : high) = nodes[i];
     }
@@ -33,7 +34,7 @@ RadauTableau::RadauTableau() {
   for (int i = 0; i < stages; ++i) {
     scales_[i] = 1 / weights_at(nodes[i])[i];
   }
-  // Faddeev and LeVerrier's recursion.
+  // Faddeev and LeVerrier's recursion gives the adjugate and the determinant.
   Square next = Square::Identity();
   for (int k = 0; k < stages; ++k) {
     adjugate_[k] = next;

@@ -1,4 +1,6 @@
-// The coefficients of Radau IIA collocation with five stages.
+// The Butcher tableau of Radau IIA with five stages. Its nodes c are the zeros of
+// P_5(2 c - 1) - P_4(2 c - 1), and sum_j a_ij c_j^(k-1) = c_i^k / k for k up to 5 (Hairer and
+// Wanner, Solving Ordinary Differential Equations II, IV.5).
 #pragma once
 
 #include <Eigen/Core>
@@ -27,7 +29,7 @@ class RadauTableau {
  private:
   ByStage scales_ = ByStage::Ones();  // which make each weight 1 at its own node
 
-  // Of I - z a, by rising powers of z.
+  // These are the adjugate and the determinant of I - z a, by rising powers of z.
   std::array<Square, stages> adjugate_;
   std::array<double, stages + 1> determinant_{1};
 };

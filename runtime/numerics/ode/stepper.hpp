@@ -1,4 +1,5 @@
-// One-step methods with an error estimate and dense output. The caller controls the step size.
+// One-step methods for y' = f(t, y), each with an error estimate and dense output. The caller
+// controls the step size.
 #pragma once
 
 #include <memory>
@@ -14,7 +15,7 @@ struct Linearization {
   std::vector<Vector> by_leading;  // a column for each of the first components
   Vector diagonal;
 
-  /// About the largest rate at which a disturbance dies out or turns.
+  /// An estimate of the largest rate at which a perturbation decays or oscillates.
   [[nodiscard]] double stiffness() const;
 };
 
@@ -26,10 +27,10 @@ class OdeSystem {
   /// May write to components of `y` that it derives from others; their rates must be 0.
   virtual void rates(double time, Vector& y, Vector& slope) = 0;
 
-  /// At most 1 if the error is acceptable, and infinite if anything is not finite.
+  /// The norm is at most 1 if the error is acceptable, and infinite if anything is not finite.
   virtual double error_norm(const Vector& before, const Vector& after, const Vector& error) = 0;
 
-  /// Need only be rough: it steers Newton's iteration, and not what that converges to.
+  /// The result may be rough: it steers Newton's iteration, and not what that converges to.
   virtual void linearize(double time, Vector& y, const Vector& slope, Linearization& result) = 0;
 };
 
