@@ -5,7 +5,7 @@
 #include "library/commands/commands.hpp"
 #include "library/commands/equilibrium_options.hpp"
 #include "library/io/plot/branch_plot.hpp"
-#include "runtime/analysis/evolution/evolution.hpp"
+#include "library/io/tables/evolution_tables.hpp"
 #include "runtime/support/text.hpp"
 
 namespace pspm::library {
@@ -72,8 +72,8 @@ Refinement continuation(const Job& job, const Sinks& sinks) {
   Plane plane(sinks.results);
   write_continuation(job.model, job.settings, ranges, options, plane, sinks.observer);
   if (trait) {
-    evolution::write_strategy_branches(job.model, job.settings, {{ranges[*trait]}, "", options},
-                                       ranges[1 - *trait], plane, sinks.observer);
+    EvolutionTables{job.model, job.settings, {{ranges[*trait]}, "", options}, plane, sinks.observer}
+        .write_strategy_branches(ranges[1 - *trait]);
   }
   return {};
 }

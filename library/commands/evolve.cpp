@@ -5,7 +5,7 @@
 #include "library/commands/commands.hpp"
 #include "library/commands/equilibrium_options.hpp"
 #include "library/io/plot/evolution_plots.hpp"
-#include "runtime/analysis/evolution/evolution.hpp"
+#include "library/io/tables/evolution_tables.hpp"
 
 namespace pspm::library {
 namespace {
@@ -33,25 +33,57 @@ void check_options(const OptionValues& given) {
   }
 }
 
+// It is drawn from the typed results, so it has no use for the rows.
+class EvolutionPlot : public Plot {
+ public:
+  void begin(const std::vector<Heading>& /*headings*/) override {}
+  void row(std::span<const Cell> /*cells*/) override {}
+  [[nodiscard]] Figure figure() const override { return drawn; }
+
+  Figure drawn;
+};
+
+// Calls `write` with a receiver that keeps the results if there is a plot, and then draws them.
+template <class Part, class Write, class Draw>
+void write_and_draw(Plot* plot, const Write& write, const Draw& draw) {
+  if (plot == nullptr) {
+    write(evolution::Receiver<Part>());
+    return;
+  }
+  std::vector<Part> parts;
+  write([&](const Part& part) { parts.push_back(part); });
+  dynamic_cast<EvolutionPlot&>(*plot).drawn = draw(parts);
+}
+
 void compute(const Job& job, bool refined, const Sinks& sinks) {
+  constexpr std::size_t usual_pip_points = 81;
   const OptionValues& given = job.options;
   evolution::Options options{ranges_from(given, option::trait),
                              given.text(option::trait_population), equilibrium_options(job)};
   options.equilibria.refined = refined;
-  TableSink& results = sinks.results;
-  const Observer& observer = sinks.observer;
+  const EvolutionTables tables{job.model, job.settings, options, sinks.results, sinks.observer};
+  const std::vector<Heading> traits = trait_headings(job.model, job.settings, options);
   if (given.has(option::vary_strategies)) {
-    write_strategy_branches(job.model, job.settings, options,
-                            ranges_from(given, option::vary_strategies)[0], results, observer);
-  } else if (given.has(option::gradient)) {
-    write_gradients(job.model, job.settings, options, results, observer);
+    const auto varied = ranges_from(given, option::vary_strategies)[0];
+    const Parameter& along = job.model.parameters[find_parameter(job.model, varied.name)];
+    write_and_draw<evolution::StrategyBranch>(
+        sinks.plot, [&](const auto& also) { tables.write_strategy_branches(varied, also); },
+        [&](const auto& all) { return strategy_figure(all, {along.name, along.unit}, traits); });
   } else if (given.has(option::pip)) {
-    write_invasibility(job.model, job.settings, options, given.get(option::pip_points).value_or(81),
-                       results, observer);
+    const std::size_t points = given.get(option::pip_points).value_or(usual_pip_points);
+    write_and_draw<evolution::Invasibility>(
+        sinks.plot, [&](const auto& also) { tables.write_invasibility(points, also); },
+        [&](const auto& all) { return invasibility_figure(all, traits[0]); });
   } else if (given.has(option::radiate)) {
-    write_radiation(job.model, job.settings, options, results, observer);
+    write_and_draw<evolution::RadiationStep>(
+        sinks.plot, [&](const auto& also) { tables.write_radiation(also); },
+        [&](const auto& all) { return tree_figure(all, traits); });
   } else {
-    write_strategies(job.model, job.settings, options, results, sinks.structure, observer);
+    const auto write = given.has(option::gradient) ? &EvolutionTables::write_gradients
+                                                   : &EvolutionTables::write_strategies;
+    write_and_draw<evolution::GradientBranch>(
+        sinks.plot, [&](const auto& also) { (tables.*write)(also); },
+        [&](const auto& all) { return gradient_figure(all, traits[0]); });
   }
 }
 
@@ -60,17 +92,6 @@ Refinement evolve(const Job& job, const Sinks& sinks) {
   return [&job](const Sinks& finer) {
     compute(job, true, {finer.results, nullptr, {finer.observer.progress}});
   };
-}
-
-std::unique_ptr<Plot> plot_for(const Job& job) {
-  const OptionValues& given = job.options;
-  const auto traits = ranges_from(given, option::trait);
-  if (given.has(option::pip)) {
-    return invasibility_plot(traits.empty() ? "" : traits[0].name);
-  }
-  return given.has(option::vary_strategies) ? strategy_plot(traits.size())
-         : given.has(option::radiate)       ? tree_plot(traits.size())
-                                            : gradient_plot(!given.has(option::gradient));
 }
 
 }  // namespace
@@ -84,10 +105,10 @@ Command evolve_command() {
                  option::pip, option::pip_points, option::radiate, option::no_stability,
                  option::kernel, option::edges, option::plot, option::panels, option::verify} +
           table_options(),
-      equilibrium::unsupported,
+      evolution::unsupported,
       [](const Job& job) {
         check_options(job.options);
-        write_results(job, evolve, plot_for);
+        write_results(job, evolve, [](const Job&) { return std::make_unique<EvolutionPlot>(); });
       }};
 }
 

@@ -2,50 +2,12 @@
 #include <map>
 
 #include "cli/shell.hpp"
-#include "equilibrium/tables.hpp"
+#include "evolution/tables.hpp"
 #include "runtime/analysis/evolution/invasion_fitness.hpp"
 #include "sweep/printed.hpp"
 
 namespace pspm::test {
 namespace {
-
-using Words = std::vector<std::string>;
-using Numbers = std::vector<double>;
-
-evolution::Options evolving(std::vector<equilibrium::ParameterRange> traits) {
-  return {std::move(traits), "", {.stability = false}};
-}
-
-Result strategies(const Model& model, std::vector<equilibrium::ParameterRange> traits,
-                  const Settings& settings = {}) {
-  Result result;
-  write_strategies(model, settings, evolving(std::move(traits)), result, nullptr,
-                   result.observer());
-  return result;
-}
-
-Words kinds_in(const Result& result, std::size_t column = 1) {
-  Words kinds;
-  for (const auto& row : result.rows) {
-    kinds.push_back(std::get<std::string>(row[column]));
-  }
-  return kinds;
-}
-
-// The last rows, sorted by the trait.
-Result end_of_radiation(const Model& model, const equilibrium::ParameterRange& trait,
-                        const Settings& settings = {}) {
-  Result result;
-  write_radiation(model, settings, evolving({trait}), result, result.observer());
-  const auto species = result.column("species");
-  std::size_t first = species.size() - 1;
-  while (first > 0 && species[first - 1] < species[first]) {
-    --first;
-  }
-  result.rows.erase(result.rows.begin(), result.rows.begin() + static_cast<long>(first));
-  std::ranges::sort(result.rows, {}, [](const auto& row) { return std::get<double>(row[3]); });
-  return result;
-}
 
 // Competition with Gaussian kernels. The best type is at `best`, and branches if wide > narrow.
 const char* const competition = R"(model competition
@@ -90,8 +52,7 @@ TEST_CASE("the derivatives of fitness take in thresholds, events, corners and bi
       on adult { survive exp(-x) }
       start { density = 1 }
     })");
-  Result table;
-  write_gradients(model, {}, evolving({{"x", 0.6, 0.9}}), table);
+  const Result table = gradients(model, {"x", 0.6, 0.9});
   REQUIRE(table.rows.size() > 5);
   for (std::size_t row = 0; row < table.rows.size(); ++row) {
     const long double food = table.at("R", row);
@@ -109,8 +70,7 @@ TEST_CASE("the derivatives of fitness take in thresholds, events, corners and bi
 }
 
 TEST_CASE("the invasibility table is the closed form") {
-  Result table;
-  write_invasibility(compile_text(competition), {}, evolving({{"x", -1, 1}}), 5, table);
+  const Result table = invasibility(compile_text(competition), {"x", -1, 1}, 5);
   REQUIRE(table.rows.size() == 25);
   const auto capacity = [](double x) { return std::exp(-(x - 0.3) * (x - 0.3) / 2); };
   for (std::size_t row = 0; row < 25; ++row) {
@@ -130,9 +90,8 @@ TEST_CASE("parameters evolve jointly, and those derived from them follow") {
 }
 
 TEST_CASE("a singular strategy is followed along a parameter") {
-  Result branch;
-  write_strategy_branches(compile_text(competition), {}, evolving({{"x", -1, 1}}),
-                          {"best", -0.5, 2}, branch);
+  const Result branch =
+      strategies_along(compile_text(competition), {"x", -1, 1}, {"best", -0.5, 2});
   CHECK(std::ranges::max(branch.column("branch")) == 1);
   CHECK(std::ranges::min(branch.column("best")) == -0.5);
   CHECK(std::ranges::max(branch.column("best")) == near(1, 1e-6));
@@ -183,9 +142,7 @@ TEST_CASE("the niche model has its selection gradients") {
           {"scarce", 1, 0.0562258, -0.191646},
           {"plentiful", 1, 9.30487, 57.4109},
       }));
-  Result table;
-  write_gradients(compile_file("niche_radiation"), {scenario}, evolving({{"x", x, x + 0.01}}),
-                  table);
+  const Result table = gradients(compile_file("niche_radiation"), {"x", x, x + 0.01}, {scenario});
   const std::size_t row = table.nearest("x", x);
   CHECK(table.at("gradient", row) == near(gradient, 1e-3));
   CHECK(table.at("curvature", row) == near(curvature, 1e-3));
@@ -222,14 +179,14 @@ TEST_CASE("two species of the niche model have their equilibrium and gradients")
   const auto model = compile_file("niche_radiation");
   const Settings settings;
   const Observer observer;
-  const evolution::EvolvingPopulations lineage(model, settings, evolving({{"x", 0, 7}}));
-  evolution::InvasionFitness alone(lineage, 1, false, {}, observer);
-  evolution::InvasionFitness pair(lineage, 2, true, {}, observer);
+  const evolution::EvolvingPopulations populations(model, settings, evolving({{"x", 0, 7}}));
+  evolution::InvasionFitness alone(populations, 1, false, {}, observer);
+  evolution::InvasionFitness pair(populations, 2, true, {}, observer);
   Eigen::VectorXd guess =
-      pair.lift(alone, alone.search(Eigen::VectorXd::Constant(1, 2.25))[0], {0, 0});
+      pair.embed(alone, alone.search(Eigen::VectorXd::Constant(1, 2.25))[0], {0, 0});
   guess[pair.first_trait(0)] = 1;
   guess[pair.first_trait(1)] = 3.5;
-  const auto point = pair.settle(guess);
+  const auto point = pair.newton_solve(guess);
   REQUIRE(point);
   CHECK((*point)[0] == near(0.00416466, 1e-4));
   CHECK((*point)[pair.abundance(0)] == near(0.00119907, 1e-4));

@@ -243,7 +243,10 @@ class SeasonSystem : public MapSystem {
     pin(state, wanted, true);
     anderson_.next_problem();
     double best = HUGE_VAL;
-    for (int round = 0, idle = 0; round < most_seasons && idle < 60; ++round) {
+    // A change takes a lifetime to pass through the cohorts, and need not shrink on its way.
+    const auto lifetime = [&] { return std::ssize(state.cohorts); };
+    for (int round = 0, idle = 0; round < most_seasons + 2 * lifetime() && idle < 60 + lifetime();
+         ++round) {
       if (state.cohorts.size() > most_cohorts) {
         throw renewal::refusal(unknowns.back().where, "the number of cohorts grows without end");
       }

@@ -1,45 +1,46 @@
-// Selection on one species: its gradient along a trait, and the strategies at which that vanishes.
+// Selection on one species: its gradient along a trait, and what it does at a singular strategy.
 #pragma once
 
+#include "runtime/analysis/equilibrium/rows.hpp"
 #include "runtime/analysis/evolution/invasion_fitness.hpp"
 
 namespace pspm::evolution {
 
+/// Points of `Selection::fitness` along a branch of resident equilibria.
+using ResidentBranch = std::vector<VectorXd>;
+
 class Selection {
  public:
   Selection(const Model& model, const Settings& settings, const Options& options,
-            const Observer& observer, std::optional<ParameterRange> varied = {});
+            const Observer& given, std::optional<ParameterRange> along = {});
 
-  /// Points of `arena` along each branch of resident equilibria, as its one trait moves.
-  std::vector<std::vector<VectorXd>> branches(const VectorXd& others = {});
+  /// The resident's equilibria with these traits, as points of `resident`. `parameter` holds the
+  /// value of the varied one, if there is one.
+  std::vector<VectorXd> equilibria(const VectorXd& traits, const VectorXd& parameter = {});
 
-  /// All that can be found, in order. `others` holds the value of the varied parameter, if any.
-  std::vector<VectorXd> singular_points(const VectorXd& others = {},
-                                        TableSink* gradients = nullptr);
+  /// All branches as the one trait moves through its range.
+  std::vector<ResidentBranch> branches(const VectorXd& parameter = {});
 
-  /// Solves the equilibrium and the gradients together, for the traits and the `also` free.
-  equilibrium::PseudoArclength continuation(const VectorXd& point,
-                                            const std::vector<Index>& also = {});
+  /// Solves the equilibrium and the gradients together, with the traits and the `also` free.
+  equilibrium::PseudoArclength singular_system(const VectorXd& point,
+                                               const std::vector<Index>& also = {});
 
-  [[nodiscard]] std::vector<Heading> strategy_headings() const;
-  void describe_strategy(const VectorXd& point, std::vector<Cell>& row);
-  void describe_residents(const VectorXd& point, std::vector<Cell>& row);
-  void write_gradients(const std::vector<std::vector<VectorXd>>& curves, TableSink& results);
+  SingularStrategy strategy_at(const VectorXd& point);
+  GradientBranch gradients_along(const ResidentBranch& branch);
 
-  const EvolvingPopulations lineage;
-  InvasionFitness alone;  // the resident, for searches
-  InvasionFitness arena;  // the resident and a mutant
-
- private:
-  void scan(const std::vector<VectorXd>& curve, std::vector<VectorXd>& found);
-  std::optional<VectorXd> close_in(VectorXd low, VectorXd high, double at_low, double at_high);
-  void search_lattice(const VectorXd& others, std::vector<VectorXd>& found);
-  void add(const VectorXd& point, std::vector<VectorXd>& found) const;
   void warn(std::string message, std::string hint) const;
 
-  const Observer& observer_;
-  std::optional<ParameterRange> varied_;
-  bool has_residents_ = false;
+  const EvolvingPopulations evolving;
+  const std::optional<ParameterRange> varied;
+  const Observer& observer;
+  InvasionFitness resident;  // it has no mutant, and serves searches
+  InvasionFitness fitness;   // it has the resident and a mutant
+
+ private:
+  equilibrium::Describer describer_;
 };
+
+/// Throws unless just one trait evolves. `what` needs that.
+void require_one_trait(const Options& options, std::string_view what);
 
 }  // namespace pspm::evolution
