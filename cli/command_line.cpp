@@ -55,14 +55,14 @@ Error stray_word(const std::string& word, const CommandInfo& command) {
   }
   const std::string flag = split(word, '=').front();
   std::vector<std::string> flags(command.options.size());
-  std::ranges::transform(command.options, flags.begin(), long_flag);
+  std::ranges::transform(command.options, flags.begin(), &OptionInfo::keyword);
   return usage_error(fmt::format("'{}' has no flag {}", command.name, flag),
                      suggest(flag, flags, see_help), "unknown-flag");
 }
 
 // CLI11 takes the word after a flag as its value, even if that word is another flag.
 void require_values(const CLI::App& parser, const OptionInfo& option) {
-  for (const std::string& value : parser.get_option(long_flag(option))->results()) {
+  for (const std::string& value : parser.get_option(option.keyword)->results()) {
     if (value.empty() || value.starts_with("--")) {
       throw usage_error(fmt::format("{} needs a value: {}", all_flags(option), option.placeholder),
                         {}, "flag-value");
@@ -105,7 +105,7 @@ Call call_from(const CLI::App& parser, const CommandInfo& command, const std::st
                                   : Call{pspmc::Request(command.name, operand)};
   call.request.print();
   for (const OptionInfo& option : options) {
-    add_values(call, option, parser.get_option(long_flag(option))->results());
+    add_values(call, option, parser.get_option(option.keyword)->results());
   }
   return call;
 }

@@ -4,6 +4,7 @@ namespace pspm::cli {
 
 const pspmc::OptionInfo& watch_option() {
   static const pspmc::OptionInfo watch{.key = "watch",
+                                       .keyword = "--watch",
                                        .help = "Run again each time that one of its files is saved",
                                        .is_common = true};
   return watch;
@@ -17,10 +18,8 @@ std::vector<pspmc::OptionInfo> terminal_options(const pspmc::CommandInfo& comman
   return options;
 }
 
-std::string long_flag(const pspmc::OptionInfo& option) { return "--" + option.key; }
-
 std::string all_flags(const pspmc::OptionInfo& option) {
-  return (option.letter.empty() ? "" : '-' + option.letter + ',') + long_flag(option);
+  return (option.letter.empty() ? "" : '-' + option.letter + ',') + option.keyword;
 }
 
 }  // namespace pspm::cli

@@ -10,10 +10,7 @@ const pspmc::OptionInfo& watch_option();
 /// The command's options, and --watch if it takes a model.
 std::vector<pspmc::OptionInfo> terminal_options(const pspmc::CommandInfo& command);
 
-/// Such as "--output".
-std::string long_flag(const pspmc::OptionInfo& option);
-
-/// Such as "-o,--output".
+/// Gives the short and the long flag, as in "-o,--output".
 std::string all_flags(const pspmc::OptionInfo& option);
 
 }  // namespace pspm::cli

@@ -28,7 +28,7 @@ class ProgressBar {
   bool visible_ = false;
   std::mutex mutex_;
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
-  double next_drawing_ = 0.3;  // seconds from the start
+  double next_drawing_ = 0.3;  // It counts seconds from the start; a quicker command shows no bar.
 };
 
 }  // namespace pspm::cli

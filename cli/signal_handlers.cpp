@@ -27,8 +27,8 @@ void defer_interrupts() {
   for (const int signal : {SIGINT, SIGTERM, SIGHUP}) {
     struct sigaction action = {};
     sigaction(signal, nullptr, &action);
-    if (action.sa_handler != SIG_IGN) {  // as under nohup
-      action = {};                       // without SA_RESTART, so that a blocked write returns
+    if (action.sa_handler != SIG_IGN) {  // nohup, for one, ignores a signal.
+      action = {};                       // Without SA_RESTART a blocked write returns.
       action.sa_handler = note_signal;
       sigaction(signal, &action, nullptr);
     }

@@ -74,18 +74,18 @@ void amend(pspmc_job* job, const Change& change) noexcept {
   }
 }
 
-// A cell is a text, or else a number.
-struct Cell {
-  Cell(std::string given) : text(std::move(given)) {}  // NOLINT(google-explicit-constructor)
-  Cell(double given) : number(given) {}                // NOLINT(google-explicit-constructor)
+struct TextOrNumber {
+  TextOrNumber(std::string given)
+      : text(std::move(given)) {}                // NOLINT(google-explicit-constructor)
+  TextOrNumber(double given) : number(given) {}  // NOLINT(google-explicit-constructor)
 
   std::optional<std::string> text;
   double number = NAN;
 };
 
-void add_row(pspmc::Table& table, std::initializer_list<Cell> cells) {
+void add_row(pspmc::Table& table, std::initializer_list<TextOrNumber> cells) {
   auto column = table.columns.begin();
-  for (const Cell& cell : cells) {
+  for (const TextOrNumber& cell : cells) {
     if (cell.text) {
       column->texts.push_back(*cell.text);
     }
@@ -135,12 +135,13 @@ pspmc::Table option_table(pspmc::Spelling spelling) {
                       {"low"},
                       {"high"},
                       {"excludes_low"},
-                      {"repeats"}}};
+                      {"repeats"},
+                      {"keyword"}}};
   for (const pspmc::CommandInfo& command : pspmc::commands(spelling)) {
     for (const pspmc::OptionInfo& each : command.options) {
       const std::string type = types.at(static_cast<std::size_t>(each.type));
       add_row(table, {command.name, each.key, type, each.placeholder, each.help, each.low,
-                      each.high, one_if(each.excludes_low), one_if(each.repeats)});
+                      each.high, one_if(each.excludes_low), one_if(each.repeats), each.keyword});
     }
   }
   return table;

@@ -4,6 +4,7 @@
 #include "compiler/built_in/built_in_files.hpp"
 #include "library/commands/commands.hpp"
 #include "library/public_messages.hpp"
+#include "runtime/support/text.hpp"
 
 namespace pspmc {
 namespace {
@@ -32,6 +33,7 @@ OptionInfo describe(const library::Option& option, bool is_common, const pspm::S
   const bool has_bounds =
       option.type == library::OptionType::number || option.type == library::OptionType::whole;
   return {.key = std::string(option.key),
+          .keyword = pspm::split(speller.option({std::string(option.key), {}}), '=')[0],
           .type = public_type(option.type),
           .placeholder = std::string(option.placeholder),
           .help = spelled(help_of(option), speller),

@@ -13,7 +13,7 @@ class ModelPoint {
   /// What is not `given` is as at time 0, and as at birth; a drawn value is its median.
   ModelPoint(const Job& job, std::map<std::string, double> given);
 
-  /// With every sum over a population at 0.
+  /// Every sum over a population counts as 0.
   [[nodiscard]] double value(Expr formula) const;
 
  private:

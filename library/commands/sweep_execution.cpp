@@ -14,7 +14,7 @@
 namespace pspm::library {
 namespace {
 
-// Thrown in the other runs once one thread has an error to report.
+// The other runs throw this once one thread has an error to report.
 struct Abandoned : std::exception {};
 
 // A fingerprint of all that the rows depend on. Parameters count by their values, however they were
@@ -43,7 +43,7 @@ std::string identity_of(const SweepRunner& runner) {
   return fingerprint(all);
 }
 
-// Empty if the rows go elsewhere than to a file of their own.
+// The path is empty if the rows go elsewhere than to a file of their own.
 std::string journal_path(const OptionValues& given) {
   if (given.has(option::resume_sweep)) {
     std::string path = given.text(option::resume_sweep);
@@ -59,9 +59,9 @@ std::string journal_path(const OptionValues& given) {
   return is_file ? path + ".journal" : "";
 }
 
-class Execution {
+class SweepExecution {
  public:
-  explicit Execution(SweepRunner runner) : runner_(std::move(runner)), job_(runner_.job) {
+  explicit SweepExecution(SweepRunner runner) : runner_(std::move(runner)), job_(runner_.job) {
     const std::string identity = identity_of(runner_);
     // A program that calls us under MPI has its own plans for its ranks.
     if (!job_.options.has(option::local) && job_.caller.results == nullptr) {
@@ -140,9 +140,9 @@ class Execution {
   void gather(const Sinks& sinks, sweep::Journal* journal) {
     SweepTable table(job_.model, runner_.design, job_.options.has(option::replicates),
                      sinks.results, sinks.observer);
-    std::mutex speaking;  // the observer is spoken to by one thread at a time
+    std::mutex observer_mutex;  // One thread at a time calls the observer.
     sweep::Dispatcher dispatcher(runner_.design, journal, [&](const sweep::Outcome& outcome) {
-      const std::scoped_lock lock(speaking);
+      const std::scoped_lock lock(observer_mutex);
       table.add(outcome);
     });
     const auto exchange = [&](std::optional<sweep::Outcome> finished) {
@@ -150,7 +150,7 @@ class Execution {
     };
     const auto progress = [&] {
       job_.caller.stop_if_asked();
-      if (const std::unique_lock lock(speaking, std::try_to_lock); lock) {
+      if (const std::unique_lock lock(observer_mutex, std::try_to_lock); lock) {
         sinks.observer.progress(dispatcher.share_done());
       }
     };
@@ -208,7 +208,7 @@ class Execution {
 }  // namespace
 
 void execute_sweep(const SweepRunner& runner, const PlotMaker& plot) {
-  Execution(runner).execute(plot);
+  SweepExecution(runner).execute(plot);
 }
 
 }  // namespace pspm::library

@@ -1,4 +1,4 @@
-// A model's text, and what it has been compiled to. Safe to use from several threads.
+// A model's text, and what it has been compiled to. Several threads may use it at once.
 #pragma once
 
 #include <deque>

@@ -24,7 +24,7 @@ std::string object(const Members& members, int indent = 2) {
   return fmt::format("{{{}\n{:{}}}}", fmt::join(lines, ","), "", indent);
 }
 
-// Numbers are numbers, but for a seed with more digits than a double has.
+// A number is written as one, except a seed with more digits than a double has.
 std::string json_value(const std::string& text) {
   const auto number = parse_number(text);
   return number && std::isfinite(*number) && number_text(*number) == text ? text : json_text(text);

@@ -20,7 +20,7 @@ struct Sinks {
   void report(const Option& option, std::optional<double> value) const;
 };
 
-/// Computes the same table again at finer accuracy. Empty in a command that has no `verify`.
+/// Computes the same table again at finer accuracy. It is empty if there is no `verify`.
 using Refinement = std::function<void(const Sinks&)>;
 using Computation = std::function<Refinement(const Job&, const Sinks&)>;
 using PlotMaker = std::function<std::unique_ptr<Plot>(const Job&)>;

@@ -1,4 +1,4 @@
-// `--against`: holds the rows of a result against a reference table as they come.
+// Serves the option `against`: compares the rows of a result with a reference table as they come.
 #pragma once
 
 #include "runtime/model/results.hpp"

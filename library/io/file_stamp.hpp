@@ -1,4 +1,4 @@
-// Enough about a file to tell that it has been saved again.
+// A file's inode, size and modification time, which tell that it has been saved again.
 #pragma once
 
 #include <sys/stat.h>
@@ -10,7 +10,7 @@ namespace pspm::library {
 
 using FileStamp = std::array<long long, 4>;
 
-/// All 0 if there is no such file.
+/// The stamp is all 0 if there is no such file.
 inline FileStamp stamp_of(const std::string& path) {
   struct stat status = {};
   if (stat(path.c_str(), &status) != 0) {

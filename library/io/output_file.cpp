@@ -79,7 +79,7 @@ OutputFile::OutputFile(std::string path, Note note)
   if (descriptor_ < 0) {
     fail(std::strerror(errno));
   }
-  // So much goes into a pipe whole or not at all, and Ctrl-C cannot cut a row short.
+  // This many bytes go into a pipe whole or not at all, and Ctrl-C cannot cut a row short.
   if (fstat(descriptor_, &status) == 0 && S_ISFIFO(status.st_mode)) {
     block_ = PIPE_BUF;
   }

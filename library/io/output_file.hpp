@@ -16,19 +16,20 @@ class OutputFile {
  public:
   using Note = std::function<void(std::string_view)>;
 
-  /// Standard output if `path` is empty or "-". Pipes and devices are written directly.
+  /// It is standard output if `path` is empty or "-". Pipes and devices are written directly.
   explicit OutputFile(std::string path, Note note = {});
   OutputFile(const OutputFile&) = delete;
   OutputFile& operator=(const OutputFile&) = delete;
 
-  /// Without `commit`, leaves what was written in FILE.partial and tells `note` so.
+  /// Without `commit`, this leaves what was written in FILE.partial and tells `note` so.
   ~OutputFile();
 
   /// A piece, such as a row, is kept whole or not at all.
   void write(std::string_view piece);
   void commit();
 
-  /// What makes FILE.partial readable if it is left behind, such as a closing bracket.
+  /// Sets the text that makes FILE.partial readable if it is left behind, such as a closing
+  /// bracket.
   void end_partial_with(std::string ending) { ending_if_partial_ = std::move(ending); }
 
  private:

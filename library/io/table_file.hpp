@@ -28,7 +28,7 @@ class TableFile : public TableSink {
 /// The shortest digits that read back exactly.
 std::string number_text(double value);
 
-/// Quoted where need be, and never a formula to a spreadsheet.
+/// The text is quoted where need be, and is never a formula to a spreadsheet.
 std::string csv_text(std::string text);
 std::string csv_cell(const Cell& cell);
 std::string json_text(std::string_view text);

@@ -80,7 +80,8 @@ std::string Verification::finding(const Column& column) const {
   if (rows == 1) {
     return text;
   }
-  // Not the median: both runs may step over a cohort's switch alike in half of the rows.
+  // The median would mislead, since both runs may step over a cohort's switch alike in half of the
+  // rows.
   auto tenth = column.rows_by_digits.begin();
   for (long passed = tenth->second; 10 * passed <= rows; passed += tenth->second) {
     ++tenth;

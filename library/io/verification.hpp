@@ -1,4 +1,4 @@
-// `--verify`: how many digits of a result survive its repetition at finer accuracy.
+// Serves the option `verify`: counts the digits of a result that a finer computation confirms.
 #pragma once
 
 #include <map>

@@ -7,7 +7,7 @@
 ['time', 'R', 'juveniles', 'adults', 'birth_rate']
 
 `Model` has a method for each command that takes a model; `new`, `listing` and `explain` are the
-others. `plot` draws a result with Matplotlib.
+others. `options` lists a command's keywords, and `plot` draws a result with Matplotlib.
 """
 
 from ._errors import (
@@ -21,6 +21,7 @@ from ._errors import (
 )
 from ._model import Model, explain, listing, new
 from ._native import library_version
+from ._options import options
 from ._plot import plot
 
 __all__ = [
@@ -36,5 +37,6 @@ __all__ = [
     "library_version",
     "listing",
     "new",
+    "options",
     "plot",
 ]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Message:
-    """An error, warning or note. `text` is all of it, as the command prints it."""
+    """An error, warning or note. `text` is all of it, laid out as the command prints it."""
 
     severity: str
     message: str

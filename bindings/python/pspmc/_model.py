@@ -1,16 +1,18 @@
 """A compiled model, and the commands."""
 
+import contextlib
 import copy
 import os
 import sys
+import textwrap
 import warnings
 from collections.abc import Collection, Mapping
 
 import pandas
 
 from ._errors import ERROR_BY_STATUS, ModelWarning
-from ._native import Handle, Outcome, Table, execute
-from ._options import flags
+from ._native import Handle, Outcome, Table, execute, option_table
+from ._options import given_values, help_text
 
 Values = Mapping[str, float] | None
 PathLike = str | os.PathLike[str]
@@ -24,7 +26,7 @@ def _outcome(
     known: Collection[str] = (),
 ) -> Outcome:
     """Runs the command, and passes on what it says, but for the warnings that are `known`."""
-    outcome = execute(model, command, word, flags(options))
+    outcome = execute(model, command, word, given_values(command, options))
     for message in outcome.messages:
         if message.severity == "note":
             sys.stderr.write(message.text)
@@ -56,8 +58,8 @@ class Model:
     `path` is a .pspm file, or the name of a shipped model. `parameters` and `scenario` hold for
     every command. Errors in the model raise a ModelError here.
 
-    Each command takes a mapping of parameter values for that call, and the flags that
-    `pspmc COMMAND --help` lists as keywords:
+    Each command takes a mapping of parameter values for that call, and as keywords the options
+    that its own help and `pspmc.options(COMMAND)` list. They match the command line's flags:
 
         until=100, cohort_interval=0.1     --until 100 --cohort-interval 0.1
         verify=True                        --verify
@@ -125,7 +127,7 @@ class Model:
     def with_structure(
         self, command: str, parameters: Values = None, **options: object
     ) -> tuple[pandas.DataFrame, pandas.DataFrame]:
-        """A command's table, and the populations' distributions that --structure writes."""
+        """A command's table, and the populations' distributions that `structure` would write."""
         outcome = self._execute(command, parameters, {**options, "structure": True})
         return _frame(outcome.table, command), _frame(outcome.structure, "structure")
 
@@ -179,6 +181,18 @@ class Model:
     def evolve(self, parameters: Values = None, **options: object) -> pandas.DataFrame:
         """The singular strategies of `trait={"phi": (0.3, 1)}`."""
         return self._table("evolve", parameters, options)
+
+
+def _add_options_to_help() -> None:
+    for command in dict.fromkeys(option_table().cells["command"]):
+        method = getattr(Model, command, None) or getattr(Model, command + "_", None)
+        if method is not None:
+            method.__doc__ = f"{method.__doc__}\n\n{textwrap.indent(help_text(command), ' ' * 8)}"
+
+
+# Without the library the package still imports, and its first use says what is missing.
+with contextlib.suppress(ImportError):
+    _add_options_to_help()
 
 
 def new(name: PathLike, *, kind: str | None = None, copy_of: str | None = None) -> None:

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from ctypes import POINTER, c_char_p, c_double, c_int, c_size_t, c_void_p
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy
 
@@ -19,6 +19,7 @@ from ._errors import Message
 _FILE = "libpspmc.so.0"
 _RUNNING = -1
 _RESULT, _STRUCTURE, _MESSAGES = range(3)
+_SPELL_PYTHON = 1
 _COLUMN = (c_void_p, c_int, c_size_t)
 _SIGNATURES: dict[str, tuple[Any, ...]] = {
     "version": (c_char_p,),
@@ -27,6 +28,9 @@ _SIGNATURES: dict[str, tuple[Any, ...]] = {
     "model_free": (None, c_void_p),
     "job_new": (c_void_p, c_void_p, c_char_p, c_char_p),
     "option": (None, c_void_p, c_char_p, c_char_p),
+    "option_numbers": (None, c_void_p, c_char_p, c_char_p, POINTER(c_double), c_size_t),
+    "spelling": (None, c_void_p, c_int),
+    "option_table": (c_void_p, c_int),
     "wait": (c_int, c_void_p, c_double),
     "job_free": (None, c_void_p),
     "rows": (c_size_t, c_void_p, c_int),
@@ -99,6 +103,14 @@ class Handle:
         return self
 
 
+class Given(NamedTuple):
+    """An option's value: `text`, or `numbers` with any name that goes with them in `text`."""
+
+    key: str
+    text: str = ""
+    numbers: tuple[float, ...] = ()
+
+
 @dataclass
 class Table:
     cells: dict[str, Any] = field(default_factory=dict)
@@ -144,16 +156,32 @@ def _messages(job: int) -> list[Message]:
     return messages
 
 
-def execute(
-    model: Handle | None, command: str, word: str, options: Iterable[tuple[str, str]]
-) -> Outcome:
+@functools.cache
+def option_table() -> Table:
+    """A row for each option of each command."""
+    library = _library()
+    job = library.pspmc_option_table(_SPELL_PYTHON)
+    if not job:
+        raise MemoryError
+    try:
+        return _table(job, _RESULT)
+    finally:
+        library.pspmc_job_free(job)
+
+
+def execute(model: Handle | None, command: str, word: str, options: Iterable[Given]) -> Outcome:
     library = _library()
     job = library.pspmc_job_new(model and model.address, _encoded(command), _encoded(word))
     if not job:
         raise MemoryError
     try:
-        for name, value in options:
-            library.pspmc_option(job, _encoded(name), _encoded(value))
+        library.pspmc_spelling(job, _SPELL_PYTHON)
+        for key, text, numbers in options:
+            if numbers:
+                array = (c_double * len(numbers))(*numbers)
+                library.pspmc_option_numbers(job, _encoded(key), _encoded(text), array, len(array))
+            else:
+                library.pspmc_option(job, _encoded(key), _encoded(text))
         # Python sees Ctrl-C between the waits, and freeing the job then stops it.
         while (status := library.pspmc_wait(job, 0.05)) == _RUNNING:
             pass

@@ -1,38 +1,84 @@
-"""From keyword arguments to the flags of the command line."""
+"""The library's table of options, and the conversion of keyword arguments by that table."""
 
+import functools
 import numbers
 import os
 from collections.abc import Iterator, Mapping
+from typing import Any
+
+import pandas
+
+from ._errors import UsageError
+from ._native import Given, option_table
+
+_LARGEST_EXACT_INTEGER = 2**53
 
 
-def _number(value: object, name: str) -> str:
-    if isinstance(value, numbers.Integral):
-        return str(int(value))
-    if isinstance(value, numbers.Real):
-        return repr(float(value)).removesuffix(".0")
-    raise TypeError(f"{name} needs a number, but is given {value!r}")
+@functools.cache
+def _rows(command: str) -> dict[str, dict[str, Any]]:
+    """The command's rows of the table, by key."""
+    columns = option_table().cells
+    rows = (dict(zip(columns, cells)) for cells in zip(*columns.values()))
+    return {row["key"]: row for row in rows if row["command"] == command}
 
 
-def _setting(name: str, value: object) -> str:
+def options(command: str) -> pandas.DataFrame:
+    """A row for each option of a command: its keyword, type, placeholder, help and bounds."""
+    rows = _rows(command.removesuffix("_"))
+    if not rows:
+        known = ", ".join(dict.fromkeys(option_table().cells["command"]))
+        raise UsageError(f"the commands with options are {known}; {command!r} is not one of them")
+    frame = pandas.DataFrame(list(rows.values()))
+    frame.insert(0, "keyword", frame.pop("keyword"))
+    frame = frame.astype({"excludes_low": bool, "repeats": bool})
+    return frame.drop(columns=["command", "key"])
+
+
+def help_text(command: str) -> str:
+    """A line for each option of a command."""
+    return "\n".join(
+        f"{row['keyword']}={row['placeholder'] or True}: {row['help']}"
+        for key, row in _rows(command).items()
+        if key != "set"
+    )
+
+
+def _number(value: object, name: str) -> float:
+    if not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} needs a number, but is given {value!r}")
+    return float(value)
+
+
+def _named(key: str, name: str, value: object) -> Given:
+    if isinstance(value, str):
+        return Given(key, f"{name}={value}")
     if not isinstance(value, (tuple, list)):
-        return f"{name}={value if isinstance(value, str) else _number(value, name)}"
+        return Given(key, str(name), (_number(value, name),))
     if len(value) not in (2, 3):
         raise TypeError(f"a range for {name} is (from, to) or (from, to, count)")
-    low, high, *count = (_number(each, name) for each in value)
-    return ":".join([f"{name}={low}..{high}", *count])
+    return Given(key, str(name), tuple(_number(each, name) for each in value))
 
 
-def flags(options: Mapping[str, object]) -> Iterator[tuple[str, str]]:
-    """Each flag without its dashes, and its value; that of a switch is empty."""
-    for keyword, value in options.items():
-        flag = keyword.replace("_", "-")
-        if value is None or value is False:
-            continue
-        if value is True:
-            yield flag, ""
-        elif isinstance(value, (str, os.PathLike)):
-            yield flag, os.fspath(value)
-        elif isinstance(value, Mapping):
-            yield from ((flag, _setting(name, each)) for name, each in value.items())
-        else:
-            yield flag, _number(value, keyword)
+def _values(key: str, value: object, row: Mapping[str, Any]) -> Iterator[Given]:
+    if value is None or value is False:
+        return
+    if value is True:
+        yield Given(key)
+    elif isinstance(value, (str, os.PathLike)):
+        yield Given(key, os.fspath(value))
+    elif isinstance(value, Mapping):
+        yield from (_named(key, name, each) for name, each in value.items())
+    elif isinstance(value, (tuple, list)) and row.get("repeats"):
+        for each in value:
+            yield from _values(key, each, row)
+    elif isinstance(value, numbers.Integral) and abs(int(value)) > _LARGEST_EXACT_INTEGER:
+        yield Given(key, str(int(value)))  # a double would round a long seed
+    else:
+        yield Given(key, "", (_number(value, key.replace("-", "_")),))
+
+
+def given_values(command: str, keywords: Mapping[str, object]) -> Iterator[Given]:
+    """The values to give to the library, which reports unknown options and wrong values."""
+    for keyword, value in keywords.items():
+        key = keyword.replace("_", "-")
+        yield from _values(key, value, _rows(command).get(key, {}))

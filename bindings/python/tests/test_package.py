@@ -101,3 +101,30 @@ def test_a_plot_labels_its_axes(model):
 def test_a_new_model_runs(tmp_path):
     pspmc.new(tmp_path / "herb", kind="ipm")
     assert pspmc.Model(tmp_path / "herb.pspm").run().plants[0] == pytest.approx(10)
+
+
+def test_the_options_and_their_help_come_from_the_library():
+    table = pspmc.options("run").set_index("keyword")
+    assert table.type["cohort_interval"] == "number" and table.excludes_low["cohort_interval"]
+    assert (table.low["classes"], table.high["classes"]) == (2, 10000)
+    assert table.help["size"] == 'The individuals per unit density, for engine="ibm" (1)'
+    assert "until=T: The time of the last row" in pspmc.Model.run.__doc__
+    assert "no_stability=True" in pspmc.Model.continue_.__doc__
+    with pytest.raises(pspmc.UsageError, match="'rnu' is not one"):
+        pspmc.options("rnu")
+
+
+def test_messages_name_keywords_and_methods(model):
+    with pytest.raises(pspmc.UsageError, match="cohort_interval= needs a number above 0"):
+        model.run(cohort_interval=0)
+    with pytest.raises(pspmc.UsageError, match='add: against="REFERENCE.csv"'):
+        model.run(within=1)
+    with pytest.raises(pspmc.UsageError, match=r"Model\.check\(\) lists"):
+        model.run({"nothing_like_it": 1})
+
+
+def test_numbers_arrive_exactly(model, tmp_path):
+    assert model.parameters({"r": 0.1 + 0.2}).value[0] == 0.1 + 0.2
+    assert len(model.sweep(vary=["K=2,3", "r=1,2"], until=1)) == 4
+    model.run(seed=2**63 + 1, record=tmp_path / "record.json")
+    assert str(2**63 + 1) in (tmp_path / "record.json").read_text()

@@ -48,7 +48,7 @@ pspm_command(model, command, parameters = NULL, ...)
   \item{model}{From \code{\link{pspm_model}}.}
   \item{parameters}{A named vector or list of values for this call.}
   \item{command}{A command of \command{pspmc}, such as \code{"run"}.}
-  \item{...}{The flags that \samp{pspmc COMMAND --help} lists, with \code{_} for a hyphen.}
+  \item{...}{The options that \code{\link{pspm_options}} lists. They match the flags of the command line.}
 }
 \details{
   \tabular{ll}{

@@ -36,14 +36,27 @@ static SEXP load_model(SEXP path, SEXP text) {
                free_model);
 }
 
-static SEXP new_job(SEXP model, SEXP command, SEXP word, SEXP flags, SEXP values) {
+/* `given` is a list of a key, a text and numbers. With numbers, the text is their name. */
+static void add_option(pspmc_job* job, SEXP given) {
+  const char* key = text_at(VECTOR_ELT(given, 0), 0);
+  const char* text = text_at(VECTOR_ELT(given, 1), 0);
+  SEXP numbers = VECTOR_ELT(given, 2);
+  if (XLENGTH(numbers) > 0) {
+    pspmc_option_numbers(job, key, text, REAL(numbers), XLENGTH(numbers));
+  } else {
+    pspmc_option(job, key, text);
+  }
+}
+
+static SEXP new_job(SEXP model, SEXP command, SEXP word, SEXP options) {
   const pspmc_model* source = Rf_isNull(model) ? NULL : R_ExternalPtrAddr(model);
   if (source == NULL && !Rf_isNull(model)) {
     Rf_errorcall(R_NilValue, "a model does not outlive its R session; call pspm_model() again");
   }
   SEXP job = PROTECT(owned(pspmc_job_new(source, text_at(command, 0), text_at(word, 0)), free_job));
-  for (R_xlen_t i = 0; i < XLENGTH(flags); ++i) {
-    pspmc_option(R_ExternalPtrAddr(job), text_at(flags, i), text_at(values, i));
+  pspmc_spelling(R_ExternalPtrAddr(job), PSPMC_SPELL_R);
+  for (R_xlen_t i = 0; i < XLENGTH(options); ++i) {
+    add_option(R_ExternalPtrAddr(job), VECTOR_ELT(options, i));
   }
   UNPROTECT(1);
   return job;
@@ -86,6 +99,14 @@ static SEXP table_of(const pspmc_job* job, int table) {
   return columns;
 }
 
+static SEXP option_table(void) {
+  SEXP owner = PROTECT(owned(pspmc_option_table(PSPMC_SPELL_R), free_job));
+  SEXP table = PROTECT(table_of(R_ExternalPtrAddr(owner), PSPMC_RESULT));
+  free_job(owner);
+  UNPROTECT(2);
+  return table;
+}
+
 static SEXP finish_job(SEXP owner) {
   pspmc_job* job = R_ExternalPtrAddr(owner);
   int status = PSPMC_RUNNING;
@@ -104,11 +125,10 @@ static SEXP finish_job(SEXP owner) {
 }
 
 void R_init_pspmc(DllInfo* library) {
-  static const R_CallMethodDef routines[] = {{"C_load_model", (DL_FUNC)&load_model, 2},
-                                             {"C_new_job", (DL_FUNC)&new_job, 5},
-                                             {"C_finish_job", (DL_FUNC)&finish_job, 1},
-                                             {"C_end_job", (DL_FUNC)&end_job, 1},
-                                             {NULL, NULL, 0}};
+  static const R_CallMethodDef routines[] = {
+      {"C_load_model", (DL_FUNC)&load_model, 2},     {"C_new_job", (DL_FUNC)&new_job, 4},
+      {"C_option_table", (DL_FUNC)&option_table, 0}, {"C_finish_job", (DL_FUNC)&finish_job, 1},
+      {"C_end_job", (DL_FUNC)&end_job, 1},           {NULL, NULL, 0}};
   R_registerRoutines(library, NULL, routines, NULL, NULL);
   R_useDynamicSymbols(library, FALSE);
 }

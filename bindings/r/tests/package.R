@@ -75,3 +75,27 @@ pdf(picture, compress = FALSE, useKerning = FALSE)
 plot(course)
 dev.off()
 stopifnot(any(grepl("N \\(g\\)", readLines(picture, warn = FALSE), fixed = TRUE, useBytes = TRUE)))
+
+# The options and their help come from the library.
+listed <- pspm_options("run")
+stopifnot(
+  subset(listed, keyword == "cohort_interval")$type == "number",
+  subset(listed, keyword == "classes")$high == 10000,
+  grepl('engine="ibm"', subset(listed, keyword == "size")$help, fixed = TRUE),
+  inherits(caught(pspm_options("rnu")), "pspm_usage_error")
+)
+
+# Messages name arguments and functions.
+says <- function(work, words) grepl(words, conditionMessage(caught(work)), fixed = TRUE)
+stopifnot(
+  says(pspm_run(model, cohort_interval = 0), "cohort_interval= needs a number above 0"),
+  says(pspm_sweep(model, vary = "K=1,2", reseed = 1), "add carry=TRUE or both_ways=TRUE"),
+  says(pspm_run(model, c(nothing_like_it = 1)), "pspm_check() lists")
+)
+
+# Numbers arrive exactly, and a name on a plain number is ignored.
+stopifnot(
+  identical(pspm_parameters(model, c(r = 0.1 + 0.2))$value[1], 0.1 + 0.2),
+  identical(pspm_run(model, until = c(end = 2), every = 1L)$time, c(0, 1, 2)),
+  nrow(pspm_sweep(model, vary = c("K=2,3", "r=1,2"), until = 1)) == 4
+)

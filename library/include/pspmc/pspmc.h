@@ -60,7 +60,8 @@ void pspmc_spelling(pspmc_job* job, int spelling);
 
 /* Each gives a job that has ended, whose result describes the library. The first has a row for each
  * command: name, summary, example, takes_model, operand. The second has a row for each option of
- * each command: command, key, type, placeholder, help, low, high, excludes_low, repeats. The types
+ * each command: command, key, type, placeholder, help, low, high, excludes_low, repeats, and
+ * keyword, which is the key in this spelling. The types
  * are switch, number, whole, choice, name, text, file, assignments, range and series. The
  * placeholder of a choice lists its words, as in "keep|lose". */
 pspmc_job* pspmc_command_table(int spelling);

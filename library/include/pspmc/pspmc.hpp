@@ -86,6 +86,8 @@ struct OptionInfo {
   };
 
   std::string key = {};  // such as "cohort-interval"
+  std::string keyword =
+      {};  // the key in the chosen spelling: "--cohort-interval", "cohort_interval"
   Type type = Type::toggle;
   std::string placeholder = {};  // stands for the value in a help text
   std::string help = {};

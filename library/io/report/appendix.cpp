@@ -264,7 +264,7 @@ class Appendix {
     return words(name.empty() || name == "self" ? "" : ", into population " + name);
   }
 
-  // Nothing for what other parts of the page tell. There is no default, so that no kind of
+  // This gives nothing for what other sections tell. There is no default, so that no kind of
   // statement can be left out by mistake.
   Line line_of(const Statement& statement) {
     switch (statement.kind) {

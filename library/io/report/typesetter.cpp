@@ -176,7 +176,7 @@ Typesetter::Part Typesetter::chain(const Expression& expression) {
   return {latex, kind.level};
 }
 
-// From left to right: a divisor goes under all that stands before it.
+// A product reads from left to right, so a divisor goes under all that stands before it.
 Typesetter::Part Typesetter::product(const Expression& expression) {
   Part left = part(*expression.operands[0]);
   for (std::size_t i = 1; i < expression.operands.size(); ++i) {
