@@ -4,6 +4,7 @@
 
 #include "library/commands/commands.hpp"
 #include "runtime/engines/ebt/ebt.hpp"
+#include "runtime/model/transform/requirements.hpp"
 #include "runtime/support/text.hpp"
 
 namespace pspm::library {
@@ -89,7 +90,10 @@ std::string describe(const Job& job) {
     outputs.push_back({output.name, output.unit, output.description});
   }
   return text + section("outputs", outputs) +
-         fmt::format("\ncommands: {}\n", fmt::join(commands_that_fit(all_commands(), model), ", "));
+         fmt::format(
+             "\ncommands: {}\n",
+             fmt::join(commands_that_fit(all_commands(), with_switch_times(model, job.parameters)),
+                       ", "));
 }
 
 KernelSpec main_kernel(const Model& model) {

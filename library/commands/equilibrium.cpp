@@ -5,61 +5,41 @@
 #include "library/commands/commands.hpp"
 #include "library/commands/equilibrium_options.hpp"
 #include "library/io/plot/branch_plot.hpp"
-#include "library/io/tables/evolution_tables.hpp"
+#include "library/io/tables/equilibrium_tables.hpp"
+#include "runtime/analysis/evolution/evolution.hpp"
 #include "runtime/support/text.hpp"
 
 namespace pspm::library {
 namespace {
 
-// The table of a plane. A second table adds its rows to it, as further branches of singular points.
-class Plane : public TableSink {
- public:
-  explicit Plane(TableSink& results) : results_(results) {}
+using equilibrium::BifurcationDiagram;
 
-  void begin(const std::vector<Heading>& headings) override {
-    if (headings_.empty()) {
-      results_.begin(headings_ = headings);
-      return;
-    }
-    added_ = headings;
-    first_added_ = last_branch_;
+// A curve of singular strategies in a plane, of whose two parameters the trait is number `trait`.
+equilibrium::Branch singular_branch(const evolution::StrategyBranch& strategies, int trait) {
+  equilibrium::Branch branch;
+  for (const auto& [parameter, strategy] : strategies.points) {
+    std::vector<double> parameters(2, parameter);
+    parameters[trait] = strategy.traits[0];
+    branch.points.push_back(
+        {parameters, strategy.resident, equilibrium::Bifurcation::singular_strategy});
   }
-
-  void row(std::span<const Cell> cells) override {
-    if (added_.empty()) {
-      last_branch_ = number_in(cells[0]);
-      results_.row(cells);
-      return;
-    }
-    std::vector<Cell> row(headings_.size());
-    for (std::size_t i = 0; i < row.size(); ++i) {
-      const auto source = index_of(added_, headings_[i].name);
-      row[i] = source ? cells[*source] : headings_[i].name == "point" ? Cell("singular") : Cell();
-    }
-    row[0] = first_added_ + number_in(cells[0]);
-    results_.row(row);
-  }
-
- private:
-  TableSink& results_;
-  std::vector<Heading> headings_;
-  std::vector<Heading> added_;
-  double last_branch_ = 0;
-  double first_added_ = 0;
-};
+  return branch;
+}
 
 Refinement equilibria(const Job& job, const Sinks& sinks) {
   const auto with = [&job](bool refined, const Sinks& to) {
-    equilibrium::Options options = equilibrium_options(job);
+    equilibrium::EquilibriumOptions options = equilibrium_options(job);
     options.refined = refined;
-    write_equilibria(job.model, job.settings, options, to.results, to.structure, to.observer);
+    options.structure = to.structure != nullptr;
+    equilibria_of(job.model, job.settings, options, to.observer,
+                  EquilibriaWriter(job.model, options.stability, to.results, to.structure));
   };
   with(false, sinks);
   return
       [=](const Sinks& finer) { with(true, {finer.results, nullptr, {finer.observer.progress}}); };
 }
 
-Refinement continuation(const Job& job, const Sinks& sinks) {
+BifurcationDiagram continuation(const Job& job, const Sinks& sinks) {
   const auto ranges = ranges_from(job.options, option::vary);
   const auto trait = index_of(ranges, job.options.text(option::singular));
   if (job.options.has(option::singular) && (!trait || ranges.size() != 2)) {
@@ -67,15 +47,29 @@ Refinement continuation(const Job& job, const Sinks& sinks) {
                                   option_name("singular"), option_name("vary")),
                       "for singular strategies alone, use " + command_name("evolve"), "flag-value");
   }
-  equilibrium::Options options = equilibrium_options(job);
+  equilibrium::EquilibriumOptions options = equilibrium_options(job);
   options.points = static_cast<int>(job.options.get(option::points).value_or(options.points));
-  Plane plane(sinks.results);
-  write_continuation(job.model, job.settings, ranges, options, plane, sinks.observer);
+  DiagramWriter writer(job.model, sinks.results);
+  BifurcationDiagram diagram = bifurcation_diagram(job.model, job.settings, ranges, options,
+                                                   sinks.observer, std::ref(writer));
   if (trait) {
-    EvolutionTables{job.model, job.settings, {{ranges[*trait]}, "", options}, plane, sinks.observer}
-        .write_strategy_branches(ranges[1 - *trait]);
+    const auto add = [&](const evolution::StrategyBranch& branch) {
+      diagram.branches.push_back(singular_branch(branch, *trait));
+      writer(diagram);
+    };
+    evolution::strategy_branches(job.model, job.settings, {{ranges[*trait]}, "", options},
+                                 ranges[1 - *trait], add, sinks.observer);
   }
-  return {};
+  return diagram;
+}
+
+void write_continuation(const Job& job) {
+  BifurcationDiagram diagram;
+  const auto compute = [&](const Job& same, const Sinks& sinks) {
+    diagram = continuation(same, sinks);
+    return Refinement();
+  };
+  write_results(job, compute, [&](const Job& same) { return branch_plot(same.model, diagram); });
 }
 
 }  // namespace
@@ -108,11 +102,7 @@ Command continue_command() {
                      option::kernel, option::edges, option::plot, option::panels} +
               table_options(),
           equilibrium::unsupported,
-          [](const Job& job) {
-            write_results(job, continuation, [](const Job& same) {
-              return branch_plot(same.options.texts(option::vary).size());
-            });
-          }};
+          write_continuation};
 }
 
 }  // namespace pspm::library

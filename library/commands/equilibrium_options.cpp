@@ -6,7 +6,7 @@
 
 namespace pspm::library {
 
-equilibrium::Options equilibrium_options(const Job& job) {
+equilibrium::EquilibriumOptions equilibrium_options(const Job& job) {
   if (job.model.time != TimeKind::discrete &&
       (job.options.has(option::kernel) || job.options.has(option::edges))) {
     throw usage_error(fmt::format("{} and {} are for models in discrete time",

@@ -6,7 +6,7 @@
 
 namespace pspm::library {
 
-equilibrium::Options equilibrium_options(const Job& job);
+equilibrium::EquilibriumOptions equilibrium_options(const Job& job);
 
 std::vector<equilibrium::ParameterRange> ranges_from(const OptionValues& given,
                                                      const RangeOption& option);

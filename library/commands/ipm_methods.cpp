@@ -1,15 +1,9 @@
 #include "library/commands/ipm_methods.hpp"
 
-#include <fmt/format.h>
-
-#include <algorithm>
-#include <cmath>
-
 #include "library/commands/commands.hpp"
+#include "library/commands/demography.hpp"
 #include "runtime/analysis/equilibrium/equilibrium.hpp"
-#include "runtime/engines/ipm/demography.hpp"
 #include "runtime/engines/ipm/saved.hpp"
-#include "runtime/engines/ipm/stochastic.hpp"
 
 namespace pspm::library {
 namespace {
@@ -63,71 +57,9 @@ ipm::Options life(const Job& job, const ipm::Options& options, const Sinks& to) 
                    to.observer);
 }
 
-void write_rates(const ipm::Demography& demography, const ipm::Options& options, const Sinks& to) {
-  const std::string& step = demography.cycle().model.time_unit;
-  const std::string per_step = step.empty() ? "" : "1/" + step;
-  std::vector<Heading> headings;
-  std::vector<Cell> row;
-  const auto add = [&](Heading heading, std::optional<double> value) {
-    headings.push_back(std::move(heading));
-    row.emplace_back();
-    if (value) {
-      row.back() = *value;
-    }
-  };
-  const ipm::Rates rates = demography.rates();
-  add({"growth_rate", per_step}, std::log(rates.lambda));
-  add({"lambda"}, rates.lambda);
-  add({"R0"}, rates.R0);
-  add({"generation_time", step}, rates.generation_time);
-  add({"damping_ratio"}, rates.damping_ratio);
-  add({"life_expectancy", step}, rates.life_expectancy);
-  if (ipm::has_changing_environment(demography.cycle())) {
-    const auto growth =
-        ipm::stochastic_growth(demography.cycle(), demography.stable(), options, to.observer);
-    add({"stochastic_growth_rate", per_step}, growth.rate);
-    add({"stochastic_growth_rate_low", per_step}, growth.low);
-    add({"stochastic_growth_rate_high", per_step}, growth.high);
-  }
-  to.results.begin(headings);
-  to.results.row(row);
-}
-
 ipm::Options demography(const Job& job, const ipm::Options& options, const Sinks& to) {
-  const OptionValues& given = job.options;
-  if (given.has(option::matrix) && (given.has(option::sensitivity) || given.has(option::verify))) {
-    throw usage_error(fmt::format("{} goes with neither {} nor {}", option_name("matrix"),
-                                  option_name("sensitivity"), option_name("verify")),
-                      "ask for each in a command of its own", "flag-conflict");
-  }
-  const ipm::Demography found(job.model, job.parameters, subject_from(given), options.scheme,
-                              to.observer);
-  const ipm::HeldProjection& cycle = found.cycle();
-  if (!given.has(option::population) && std::ranges::count(cycle.members, false) > 0) {
-    const Population& first = job.model.populations[0];
-    to.observer.warn(
-        {first.where,
-         fmt::format("the model has several life cycles; this is that of '{}'", first.name),
-         "choose one with " + option_name("population"), Severity::warning});
-  }
-  if (given.has(option::matrix)) {
-    found.write_kernel(to.results);
-  } else if (given.has(option::sensitivity)) {
-    if (ipm::has_changing_environment(cycle)) {
-      to.observer.warn({{},
-                        "these are sensitivities of lambda in the held environment, not of the "
-                        "stochastic growth rate",
-                        fmt::format("for those, compare two values with {} and one {}",
-                                    option_name("set"), option_name("seed")),
-                        Severity::warning});
-    }
-    found.write_sensitivities(job.settings, to.results);
-  } else {
-    write_rates(found, options, to);
-  }
-  if (to.structure != nullptr) {
-    found.write_structure(*to.structure);
-  }
+  write_demography(job, {.scheme = options.scheme, .steps = options.until, .seed = options.seed},
+                   to);
   return options;
 }
 
@@ -168,9 +100,11 @@ Method ipm_life() {
 }
 
 Method ipm_demography() {
-  return method({option::population, option::hold, option::sensitivity, option::matrix,
-                 option::structure, option::until, option::seed},
-                demography);
+  Method made = method({option::population, option::hold, option::sensitivity, option::matrix,
+                        option::structure, option::until, option::seed},
+                       demography);
+  made.unsupported = demography_needs(TimeKind::discrete, "ipm");
+  return made;
 }
 
 }  // namespace pspm::library

@@ -2,7 +2,6 @@
 #include <numbers>
 
 #include "equilibrium/tables.hpp"
-#include "runtime/analysis/demography/demography.hpp"
 #include "sweep/printed.hpp"
 
 namespace pspm::test {
@@ -225,16 +224,15 @@ population adult {
 }
 
 TEST_CASE("The stable distribution and reproductive value of a delayed breeder") {
-  Result rates;
   Result ages;
   const double b = GENERATE(0.05, 2.0);
-  demography::write(compile_text(R"(
+  const Result rates = rates_of(compile_text(R"(
 param b = 1
 population p {
   fecundity = if age > 2 then b else 0
   mortality = 0.3
 })"),
-                    {"", {{"b", b}}}, {}, rates, &ages);
+                                {"", {{"b", b}}}, &ages);
   const double decay = zero_of([&](double d) { return b * std::exp(-2 * d) - d; }, 0, 5);
   CHECK(rates.at("growth_rate") == near(decay - 0.3, 1e-10));
   REQUIRE(ages.rows.size() > 50);

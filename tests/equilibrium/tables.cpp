@@ -2,7 +2,8 @@
 
 #include <algorithm>
 
-#include "runtime/analysis/demography/demography.hpp"
+#include "library/io/tables/demography_tables.hpp"
+#include "library/io/tables/equilibrium_tables.hpp"
 #include "runtime/support/text.hpp"
 
 namespace pspm::test {
@@ -28,26 +29,30 @@ std::size_t Result::nearest(const std::string& name, double value) const {
 
 Result equilibria(const Model& model, const Settings& settings, bool stability) {
   Result result;
-  equilibrium::write_equilibria(model, settings, {stability}, result, nullptr, result.observer());
+  library::EquilibriaWriter(model, stability, result)(
+      equilibrium::equilibria_of(model, settings, {stability}, result.observer()));
   return result;
 }
 
 Result continued(const Model& model, const std::vector<equilibrium::ParameterRange>& ranges,
                  const Settings& settings, bool stability) {
   Result result;
-  write_continuation(model, settings, ranges, {stability}, result, result.observer());
+  library::DiagramWriter(
+      model, result)(bifurcation_diagram(model, settings, ranges, {stability}, result.observer()));
   return result;
 }
 
-Result rates_of(const Model& model, const Settings& settings) {
+Result rates_of(const Model& model, const Settings& settings, Result* structure) {
   Result result;
-  demography::write(model, settings, {}, result, nullptr, result.observer());
+  library::DemographyWriter(model, result, structure)(demography::demography(
+      model, settings, {.structure = structure != nullptr}, result.observer()));
   return result;
 }
 
 Result sensitivities(const Model& model, const Settings& settings) {
   Result result;
-  demography::write(model, settings, {.sensitivity = true}, result, nullptr, result.observer());
+  library::DemographyWriter(model, result)(demography::demography(
+      model, settings, {.rates = false, .sensitivities = true}, result.observer()));
   return result;
 }
 

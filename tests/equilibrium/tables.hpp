@@ -24,7 +24,7 @@ struct Result : ResultTable {
 Result equilibria(const Model& model, const Settings& settings = {}, bool stability = true);
 Result continued(const Model& model, const std::vector<equilibrium::ParameterRange>& ranges,
                  const Settings& settings = {}, bool stability = true);
-Result rates_of(const Model& model, const Settings& settings = {});
+Result rates_of(const Model& model, const Settings& settings = {}, Result* structure = nullptr);
 Result sensitivities(const Model& model, const Settings& settings = {});
 
 inline Approx near(double value, double tolerance) { return Approx(value).epsilon(tolerance); }

@@ -37,8 +37,7 @@ TEST_CASE("the mite has its known growth rates", "[ipm]") {
   CHECK(rates.lambda == near(known.lambda, 1e-5));
   CHECK(rates.R0.value() == near(known.R0, 1e-5));
   CHECK(rates.generation_time.value() == near(known.generation_time, 1e-5));
-  ResultTable bins;
-  found.write_structure(bins);
+  const ResultTable bins = study.structure();
   CHECK(dot(bins.column("L"), bins.column("stable").data()) == near(known.mean_length, 1e-5));
   CHECK(study.warnings.empty() == known.settings.scenario.empty());
 }
@@ -66,8 +65,7 @@ TEST_CASE("the mite's growth rate depends on rule and mesh as it should", "[ipm]
 TEST_CASE("the toy mite has the published matrix", "[ipm]") {
   const auto check = [](const Scheme& scheme, const Values& diagonal) {
     Study study("bulb_mite", {"toy"}, scheme);
-    ResultTable kernel;
-    study.demography().write_kernel(kernel);
+    const ResultTable kernel = study.kernel();
     const Values eggs{0, 0, 0, 0, 9, 13, 17, 22, 27, 33};
     for (std::size_t i = 0; i < 10; ++i) {
       CHECK(kernel.column("survival")[11 * i] * std::exp(0.03) == Approx(diagonal[i]).margin(5e-4));

@@ -124,8 +124,7 @@ TEST_CASE("age by size, with inherited size, factors into its parts", "[ipm]") {
   CHECK(rates.lambda == near((0.9 + std::sqrt(0.81 + 0.8)) / 2));
   CHECK(rates.R0.value() == near(2));
   CHECK(rates.life_expectancy.value() == near(6));
-  ResultTable bins;
-  found.write_structure(bins);
+  const ResultTable bins = study.structure();
   Values squares = bins.column("size");
   std::ranges::transform(squares, squares.begin(), [](double x) { return x * x; });
   const double binning = std::pow(24 / study.parameters[0], 2) / 12;  // Sheppard's correction

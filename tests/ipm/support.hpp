@@ -4,6 +4,7 @@
 #include <catch2/catch.hpp>
 
 #include "compiler/compile.hpp"
+#include "library/io/tables/demography_tables.hpp"
 #include "runtime/engines/ipm/demography.hpp"
 
 namespace pspm::ipm {
@@ -32,9 +33,21 @@ struct Study {
     return table;
   }
 
-  double sensitivity(const std::string& parameter) {
+  /// The table of the one part of the demography that `part` switches on.
+  ResultTable table_of(bool demography::DemographyOptions::* part) {
+    demography::DemographyOptions options{.rates = false, .scheme = scheme};
+    options.*part = true;
     ResultTable table;
-    demography().write_sensitivities(settings, table);
+    library::DemographyWriter(model, table,
+                              &table)(demography::demography(model, settings, options, observer()));
+    return table;
+  }
+
+  ResultTable structure() { return table_of(&demography::DemographyOptions::structure); }
+  ResultTable kernel() { return table_of(&demography::DemographyOptions::kernel); }
+
+  double sensitivity(const std::string& parameter) {
+    const ResultTable table = table_of(&demography::DemographyOptions::sensitivities);
     return table.column("sensitivity")[find_parameter(model, parameter)];
   }
 

@@ -4,24 +4,45 @@
 #include <array>
 #include <cmath>
 
-#include "runtime/support/text.hpp"
+#include "library/io/tables/equilibrium_tables.hpp"
 
 namespace pspm::library {
 namespace {
 
+using equilibrium::Bifurcation;
+using equilibrium::BifurcationDiagram;
+using equilibrium::BranchPoint;
+
 struct Mark {
-  std::string name;
-  std::string letter;
+  Bifurcation bifurcation;
+  const char* letter;
 };
 
-const std::array<Mark, 6>& marks() {
-  static const std::array<Mark, 6> all{{{"transcritical", "T"},
-                                        {"fold", "F"},
-                                        {"hopf", "H"},
-                                        {"flip", "PD"},
-                                        {"torus", "NS"},
-                                        {"singular", "S"}}};
-  return all;
+constexpr std::array marks{Mark{Bifurcation::transcritical, "T"},
+                           Mark{Bifurcation::fold, "F"},
+                           Mark{Bifurcation::hopf, "H"},
+                           Mark{Bifurcation::period_doubling, "PD"},
+                           Mark{Bifurcation::neimark_sacker, "NS"},
+                           Mark{Bifurcation::singular_strategy, "S"}};
+
+// A label takes about these shares of a panel's width and height.
+constexpr Point label_size{0.03, 0.1};
+
+std::optional<int> mark_of(const BranchPoint& point) {
+  const auto* found = std::ranges::find(marks, point.bifurcation, &Mark::bifurcation);
+  return found != marks.end() ? std::optional<int>(found - marks.begin()) : std::nullopt;
+}
+
+void add_segment(Curve& curve, Point from, Point to) {
+  if (curve.points.empty() || curve.points.back().x != from.x || curve.points.back().y != from.y) {
+    curve.points.insert(curve.points.end(), {{NAN, NAN}, from});
+  }
+  curve.points.push_back(to);
+}
+
+double real_part_at(const BranchPoint& point) {
+  const auto& stability = point.equilibrium.stability;
+  return stability && stability->eigenvalue ? stability->eigenvalue->real() + 0.0 : NAN;
 }
 
 // Labels that would overlap become one, which has each letter once.
@@ -37,7 +58,7 @@ void merge_crowded(Panel& panel) {
     }
     return high - low;
   };
-  const Point near{0.03 * extent(&Point::x), 0.1 * extent(&Point::y)};
+  const Point near{label_size.x * extent(&Point::x), label_size.y * extent(&Point::y)};
   std::vector<Note> kept;
   for (const Note& note : panel.notes) {
     const auto beside = std::ranges::find_if(kept, [&](const Note& other) {
@@ -53,73 +74,80 @@ void merge_crowded(Panel& panel) {
   panel.notes = kept;
 }
 
-class BranchPicture : public Plot {
+class BranchPlot : public Plot {
  public:
-  explicit BranchPicture(std::size_t parameters) : parameters_(parameters) {}
+  BranchPlot(const Model& model, const BifurcationDiagram& diagram)
+      : model_(model), diagram_(diagram) {}
 
-  void begin(const std::vector<Heading>& headings) override {
-    table_.begin(headings);
-    // Counted from the end, since an output may have any name.
-    point_ = headings.size() - 1 - parameters_;
-    has_stability_ = headings[point_ - 1].name == "eigenvalue_im";
-  }
-
-  void row(std::span<const Cell> cells) override { table_.row(cells); }
+  void begin(const std::vector<Heading>& /*headings*/) override {}
+  void row(std::span<const Cell> /*cells*/) override {}
 
   [[nodiscard]] Figure figure() const override {
-    if (parameters_ == 2) {
+    if (diagram_.is_plane()) {
       return {plane()};
     }
     Figure panels;
-    for (std::size_t y = 2; y < point_ - (has_stability_ ? 3 : 0); ++y) {
-      panels.push_back(branches(y));
+    for (std::size_t i = 0; i < model_.outputs.size(); ++i) {
+      const auto output = [i](const BranchPoint& point, double /*branch*/) {
+        return point.equilibrium.outputs[i] + 0.0;
+      };
+      panels.push_back(branches({model_.outputs[i].name, model_.outputs[i].unit}, output));
     }
-    if (panels.empty()) {
-      panels.push_back(branches(has_stability_ ? point_ - 2 : 0));
+    if (!panels.empty()) {
+      return panels;
     }
-    return panels;
+    if (!diagram_.has_stability) {
+      return {branches({"branch"}, [](const BranchPoint&, double branch) { return branch; })};
+    }
+    return {branches({"eigenvalue_re", eigenvalue_unit(model_)},
+                     [](const BranchPoint& point, double) { return real_part_at(point); })};
   }
 
  private:
-  [[nodiscard]] double number(std::size_t row, std::size_t column) const {
-    return number_in(table_.rows[row][column]);
+  /// The height of a point, on the branch of this number.
+  using Height = std::function<double(const BranchPoint&, double)>;
+
+  // The first curves of a panel of branches. Those of the marks follow.
+  enum Line { stable, unstable, undecided, first_mark };
+
+  [[nodiscard]] Heading axis(std::size_t i) const {
+    const Parameter& parameter = model_.parameters[diagram_.parameters[i]];
+    return {parameter.name, parameter.unit};
   }
 
-  [[nodiscard]] std::optional<int> mark(std::size_t row) const {
-    const auto* text = std::get_if<std::string>(&table_.rows[row][point_]);
-    return text != nullptr ? index_of(marks(), *text) : std::nullopt;
-  }
-
-  // Joins a row to the one before it, if they are on one branch.
-  void link(Curve& curve, std::size_t row, std::size_t y) const {
-    const Point from{number(row - 1, 1), number(row - 1, y)};
-    if (number(row - 1, 0) != number(row, 0)) {
-      return;
+  [[nodiscard]] Line line_at(const BranchPoint& point) const {
+    const auto& stability = point.equilibrium.stability;
+    if (!stability) {
+      return diagram_.has_stability ? undecided : stable;
     }
-    if (curve.points.empty() || curve.points.back().x != from.x ||
-        curve.points.back().y != from.y) {
-      curve.points.insert(curve.points.end(), {{NAN, NAN}, from});
-    }
-    curve.points.push_back({number(row, 1), number(row, y)});
+    return stability->kind == equilibrium::Stability::Kind::stable ? stable : unstable;
   }
 
-  [[nodiscard]] Panel branches(std::size_t y) const {
-    Panel panel{table_.headings[1], table_.headings[y]};
-    panel.curves = {{{}, has_stability_ ? "stable" : "", Curve::Style::line, 0},
+  [[nodiscard]] Panel branches(const Heading& y, const Height& height) const {
+    Panel panel{axis(0), y};
+    panel.curves = {{{}, diagram_.has_stability ? "stable" : "", Curve::Style::line, 0},
                     {{}, "unstable", Curve::Style::dashed, 0},
                     {{}, "undecided", Curve::Style::line, 4}};
-    for (int i = 0; i < std::ssize(marks()); ++i) {
-      panel.curves.push_back({{}, marks()[i].name, Curve::Style::rings, i + 1});
+    for (int i = 0; i < std::ssize(marks); ++i) {
+      panel.curves.push_back({{}, name_of(marks[i].bifurcation), Curve::Style::rings, i + 1});
     }
-    for (std::size_t row = 0; row < table_.rows.size(); ++row) {
-      if (row > 0) {
-        const double stable = has_stability_ ? number(mark(row) ? row - 1 : row, point_ - 3) : 1;
-        link(panel.curves[std::isnan(stable) ? 2 : stable == 1 ? 0 : 1], row, y);
-      }
-      const Point at{number(row, 1), number(row, y)};
-      if (const auto kind = mark(row); kind && std::isfinite(at.y)) {
-        panel.curves[3 + *kind].points.push_back(at);
-        panel.notes.push_back({at, marks()[*kind].letter});
+    double number = 0;
+    for (const auto& [points] : diagram_.branches) {
+      ++number;
+      const auto place = [&](const BranchPoint& point) {
+        return Point{point.parameters[0], height(point, number)};
+      };
+      for (std::size_t i = 0; i < points.size(); ++i) {
+        const Point at = place(points[i]);
+        const auto mark = mark_of(points[i]);
+        if (i > 0) {
+          // A bifurcation is neutral itself, so the segment before it goes by its other end.
+          add_segment(panel.curves[line_at(points[mark ? i - 1 : i])], place(points[i - 1]), at);
+        }
+        if (mark && std::isfinite(at.y)) {
+          panel.curves[first_mark + *mark].points.push_back(at);
+          panel.notes.push_back({at, marks[*mark].letter});
+        }
       }
     }
     std::erase_if(panel.curves, [](const Curve& curve) { return curve.points.empty(); });
@@ -128,15 +156,20 @@ class BranchPicture : public Plot {
   }
 
   [[nodiscard]] Panel plane() const {
-    Panel panel{table_.headings[1], table_.headings[2]};
-    for (int i = 0; i < std::ssize(marks()); ++i) {
-      const int colour = i + 1 == std::ssize(marks()) ? i + 1 : i;  // black, not a second blue
-      panel.curves.push_back({{}, marks()[i].name, Curve::Style::line, colour});
+    Panel panel{axis(0), axis(1)};
+    for (int i = 0; i < std::ssize(marks); ++i) {
+      const int colour = i + 1 == std::ssize(marks) ? i + 1 : i;  // black, not a second blue
+      panel.curves.push_back({{}, name_of(marks[i].bifurcation), Curve::Style::line, colour});
       panel.curves.push_back({{}, "  (unstable)", Curve::Style::dashed, colour});
     }
-    for (std::size_t row = 1; row < table_.rows.size(); ++row) {
-      const bool hidden = number(row - 1, point_ + 2) == 0 && number(row, point_ + 2) == 0;
-      link(panel.curves[2 * mark(row).value_or(0) + (hidden ? 1 : 0)], row, 2);
+    for (const auto& [points] : diagram_.branches) {
+      for (std::size_t i = 1; i < points.size(); ++i) {
+        const BranchPoint& from = points[i - 1];
+        const BranchPoint& to = points[i];
+        const bool dashed = from.borders_stable == false && to.borders_stable == false;
+        add_segment(panel.curves[2 * mark_of(to).value_or(0) + (dashed ? 1 : 0)],
+                    {from.parameters[0], from.parameters[1]}, {to.parameters[0], to.parameters[1]});
+      }
     }
     for (std::size_t i = 0; i < panel.curves.size(); i += 2) {
       if (panel.curves[i].points.empty()) {
@@ -147,16 +180,14 @@ class BranchPicture : public Plot {
     return panel;
   }
 
-  std::size_t parameters_;
-  ResultTable table_;
-  std::size_t point_ = 0;
-  bool has_stability_ = false;
+  const Model& model_;
+  const BifurcationDiagram& diagram_;
 };
 
 }  // namespace
 
-std::unique_ptr<Plot> branch_plot(std::size_t parameters) {
-  return std::make_unique<BranchPicture>(parameters);
+std::unique_ptr<Plot> branch_plot(const Model& model, const BifurcationDiagram& diagram) {
+  return std::make_unique<BranchPlot>(model, diagram);
 }
 
 }  // namespace pspm::library

@@ -2,10 +2,13 @@
 #pragma once
 
 #include "library/io/plot/figure.hpp"
+#include "runtime/analysis/equilibrium/results.hpp"
+#include "runtime/model/model.hpp"
 
 namespace pspm::library {
 
-/// For a table of `continue` with this many parameters.
-std::unique_ptr<Plot> branch_plot(std::size_t parameters);
+/// It draws `diagram` as that is when the figure is asked for, and reads no rows.
+std::unique_ptr<Plot> branch_plot(const Model& model,
+                                  const equilibrium::BifurcationDiagram& diagram);
 
 }  // namespace pspm::library

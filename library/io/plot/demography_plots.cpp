@@ -9,6 +9,13 @@
 namespace pspm::library {
 namespace {
 
+// Ages at which share times value is under this part of its peak are left out, since the last few
+// survivors would fill the axis.
+constexpr double least_shown = 1e-5;
+
+// More bins than this are joined by a line.
+constexpr std::size_t most_dots = 30;
+
 // A named row with a line from 0 to its value.
 void add_stem(Panel& panel, const std::string& name, double value) {
   const auto y = static_cast<double>(panel.y_names.size());
@@ -17,7 +24,7 @@ void add_stem(Panel& panel, const std::string& name, double value) {
   panel.y_names.push_back(name);
 }
 
-class StructurePicture : public Plot {
+class StructurePlot : public Plot {
  public:
   [[nodiscard]] bool watches_structure() const override { return true; }
   void begin(const std::vector<Heading>& headings) override { table_.begin(headings); }
@@ -71,8 +78,7 @@ class StructurePicture : public Plot {
                             seasonal ? Curve::Style::dots : Curve::Style::line,
                             static_cast<int>(curves.size())});
         }
-        if (values[0] * values[1] >=
-            1e-5 * largest) {  // the last few survivors would fill the axis
+        if (values[0] * values[1] >= least_shown * largest) {
           curves.back().points.push_back({age, values.at(i)});
         }
       }
@@ -97,9 +103,10 @@ class StructurePicture : public Plot {
     Panel shares{table_.headings[state], {"stable share"}};
     Panel values{table_.headings[state], {"reproductive value"}};
     for (const auto& [name, margins] : populations) {
-      const Curve blank{.label = populations.size() > 1 ? name : "",
-                        .style = margins.size() > 30 ? Curve::Style::line : Curve::Style::dots,
-                        .colour = static_cast<int>(shares.curves.size())};
+      const Curve blank{
+          .label = populations.size() > 1 ? name : "",
+          .style = margins.size() > most_dots ? Curve::Style::line : Curve::Style::dots,
+          .colour = static_cast<int>(shares.curves.size())};
       Curve& share = shares.curves.emplace_back(blank);
       Curve& value = values.curves.emplace_back(blank);
       for (const auto& [x, margin] : margins) {
@@ -116,7 +123,7 @@ class StructurePicture : public Plot {
   ResultTable table_;
 };
 
-class ElasticityPicture : public Plot {
+class ElasticityPlot : public Plot {
  public:
   void begin(const std::vector<Heading>& headings) override {
     column_ = index_of(headings, "elasticity").value_or(0);
@@ -144,7 +151,7 @@ class ElasticityPicture : public Plot {
 };
 
 // The table lists every pair of cells: the labels of both, then the numbers.
-class KernelPicture : public Plot {
+class KernelPlot : public Plot {
  public:
   void begin(const std::vector<Heading>& headings) override {
     headings_ = headings;
@@ -234,8 +241,8 @@ class KernelPicture : public Plot {
 
 }  // namespace
 
-std::unique_ptr<Plot> structure_plot() { return std::make_unique<StructurePicture>(); }
-std::unique_ptr<Plot> elasticity_plot() { return std::make_unique<ElasticityPicture>(); }
-std::unique_ptr<Plot> kernel_plot() { return std::make_unique<KernelPicture>(); }
+std::unique_ptr<Plot> structure_plot() { return std::make_unique<StructurePlot>(); }
+std::unique_ptr<Plot> elasticity_plot() { return std::make_unique<ElasticityPlot>(); }
+std::unique_ptr<Plot> kernel_plot() { return std::make_unique<KernelPlot>(); }
 
 }  // namespace pspm::library

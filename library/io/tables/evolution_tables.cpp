@@ -5,6 +5,8 @@
 #include <cmath>
 #include <utility>
 
+#include "library/io/tables/equilibrium_tables.hpp"
+
 namespace pspm::library {
 namespace {
 
@@ -52,33 +54,19 @@ Headings traits_of(const EvolutionTables& tables) {
   return evolution::trait_headings(tables.model, tables.settings, tables.options);
 }
 
-Headings outputs_of(const Model& model) {
-  Headings headings;
-  for (const Quantity& output : model.outputs) {
-    headings.push_back({output.name, output.unit});
-  }
-  return headings;
-}
+Headings outputs_of(const Model& model) { return equilibrium_headings(model, false); }
 
 Headings strategy_headings(const EvolutionTables& tables) {
-  const Model& model = tables.model;
-  const std::string unit =
-      model.time == TimeKind::discrete || model.season.value || model.time_unit.empty()
-          ? ""
-          : "1/" + model.time_unit;
-  return joined<Heading>(
-      {traits_of(tables),
-       {{"kind"}},
-       outputs_of(model),
-       tables.options.equilibria.stability
-           ? Headings{{"stable"}, {"eigenvalue_re", unit}, {"eigenvalue_im", unit}}
-           : Headings(),
-       {{"curvature"}, {"convergence"}}});
+  return joined<Heading>({traits_of(tables),
+                          {{"kind"}},
+                          equilibrium_headings(tables.model, tables.options.equilibria.stability),
+                          {{"curvature"}, {"convergence"}}});
 }
 
-Row strategy_cells(const evolution::SingularStrategy& strategy) {
-  return joined<Cell>({cells_of(strategy.traits), Row(1, std::string(name_of(strategy.kind))),
-                       strategy.resident, cells_of({strategy.curvature, strategy.convergence})});
+Row strategy_cells(const EvolutionTables& tables, const evolution::SingularStrategy& strategy) {
+  Row row = joined<Cell>({cells_of(strategy.traits), Row(1, std::string(name_of(strategy.kind)))});
+  append_equilibrium(strategy.resident, tables.options.equilibria.stability, row);
+  return joined({row, cells_of({strategy.curvature, strategy.convergence})});
 }
 
 template <class Part>
@@ -99,7 +87,7 @@ void EvolutionTables::write_strategies(const Receiver<evolution::GradientBranch>
   const auto strategies = singular_strategies(model, settings, options, also, observer);
   results.begin(strategy_headings(*this));
   for (const evolution::SingularStrategy& strategy : strategies) {
-    results.row(strategy_cells(strategy));
+    results.row(strategy_cells(*this, strategy));
   }
 }
 
@@ -113,7 +101,7 @@ void EvolutionTables::write_strategy_branches(
   const auto write = [&](const evolution::StrategyBranch& branch) {
     ++number;
     for (const auto& [parameter, strategy] : branch.points) {
-      table.row(joined({cells_of({number, parameter}), strategy_cells(strategy)}));
+      table.row(joined({cells_of({number, parameter}), strategy_cells(*this, strategy)}));
     }
     pass_on(also, branch);
   };

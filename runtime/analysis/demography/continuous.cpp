@@ -1,6 +1,11 @@
+// Demography in continuous time, from the integrals over each life and their exact derivatives.
+//
+// With births F and transitions T between the states at birth, R0 is the dominant eigenvalue of the
+// next-generation matrix F (I - T)^-1. Diekmann, Heesterbeek and Metz (1990), J. Math. Biol. 28,
+// 365-382.
 #include <algorithm>
 
-#include "runtime/analysis/demography/life_cycle.hpp"
+#include "runtime/analysis/demography/euler_lotka.hpp"
 #include "runtime/engines/renewal/varied.hpp"
 #include "runtime/support/text.hpp"
 
@@ -16,9 +21,13 @@ using renewal::MatrixXd;
 using renewal::Plan;
 using renewal::VectorXd;
 
-// Derivatives are along one parameter, then along the discount rate.
+// Derivatives are along one parameter, then along the growth rate at which births are discounted.
 constexpr Index by_parameter = 0;
-constexpr Index by_discount = 1;
+constexpr Index by_growth_rate = 1;
+
+// The growth rate is a root of the Euler-Lotka equation if that holds within this. It has none if
+// births decline faster than old individuals die.
+constexpr double root_tolerance = 1e-6;
 
 const renewal::LifeCycle& chosen_cycle(const renewal::LifeHistories& histories,
                                        const std::string& name) {
@@ -46,9 +55,9 @@ struct Lifetime {
     }
   }
 
-  /// Of R0, along a direction.
-  [[nodiscard]] double slope(const Plan& plan, const Generation& generation,
-                             Index direction) const {
+  /// The derivative of R0 along a direction.
+  [[nodiscard]] double derivative(const Plan& plan, const Generation& generation,
+                                  Index direction) const {
     if (!std::isfinite(dominant.root)) {
       return NAN;
     }
@@ -70,11 +79,11 @@ struct Lifetime {
   DensePerron dominant{HUGE_VAL, {}, {}};
 };
 
-class ContinuousCycle : public CycleAnalysis {
+class ContinuousAnalysis : public EulerLotkaAnalysis {
  public:
-  ContinuousCycle(const Model& model, const Settings& settings, const Options& options,
-                  const Observer& observer)
-      : settings_(settings),
+  ContinuousAnalysis(const Model& model, const Settings& settings, const DemographyOptions& options,
+                     const Observer& observer)
+      : EulerLotkaAnalysis(model, settings),
         histories_(model, 2, options.refined ? renewal::Accuracy().refined() : renewal::Accuracy(),
                    Backend::interpreter),
         cycle_(chosen_cycle(histories_, options.subject.population)) {
@@ -82,26 +91,27 @@ class ContinuousCycle : public CycleAnalysis {
     has_rivals = histories_.cycles.size() > 1;
     histories_.warn_of_classes(observer);
     histories_.set_parameters(renewal::Varied(model, settings, {}).at({}));
-    rates.R0 = Lifetime(histories_.follow(cycle_)).dominant.root;
-    rates.growth_rate = rates.R0 > 0 ? histories_.growth_rate(cycle_) : -HUGE_VAL;
+    growth_.R0 = Lifetime(histories_.follow(cycle_)).dominant.root;
+    growth_.rate = growth_.R0 > 0 ? histories_.growth_rate(cycle_) : -HUGE_VAL;
   }
 
-  double mean_age_of_parents() override { return -slope_of_R0(by_discount); }
+  double mean_age_of_parents() override { return -derivative_of_R0(by_growth_rate); }
 
-  Rates jacobian(int parameter, double value) override {
+  Growth derivatives(int parameter, double value) override {
     histories_.set_parameters(renewal::Varied(histories_.plan.model, settings_, {parameter})
                                   .at(VectorXd::Constant(1, value)));
-    const Generation discounted = histories_.follow(cycle_, rates.growth_rate);
+    const Generation discounted = histories_.follow(cycle_, growth_.rate);
     const DensePerron dominant = perron(discounted.next());
     const VectorXd both =
         discounted.jacobian_of(dominant.right).topRows(discounted.kinds()).transpose() *
         dominant.left;
-    const bool has_root = std::abs(dominant.root - 1) < 1e-6;
-    return {has_root ? -both[by_parameter] / both[by_discount] : NAN, slope_of_R0(by_parameter)};
+    const bool has_root = std::abs(dominant.root - 1) < root_tolerance;
+    return {has_root ? -both[by_parameter] / both[by_growth_rate] : NAN,
+            derivative_of_R0(by_parameter)};
   }
 
-  std::vector<renewal::Cohort> stable() override {
-    const double rate = rates.growth_rate;
+  std::vector<renewal::Cohort> stable_cohorts() override {
+    const double rate = growth_.rate;
     const Generation discounted = histories_.follow(
         cycle_, rate, renewal::usual_survival_cutoff * renewal::usual_survival_cutoff);
     if (discounted.last_mortality() + rate <= 0) {
@@ -113,21 +123,21 @@ class ContinuousCycle : public CycleAnalysis {
   }
 
  private:
-  double slope_of_R0(Index direction) {
+  double derivative_of_R0(Index direction) {
     const Generation generation = histories_.follow(cycle_);
-    return Lifetime(generation).slope(histories_.plan, generation, direction);
+    return Lifetime(generation).derivative(histories_.plan, generation, direction);
   }
 
-  Settings settings_;
   renewal::LifeHistories histories_;
   const renewal::LifeCycle& cycle_;
 };
 
 }  // namespace
 
-std::unique_ptr<CycleAnalysis> continuous_cycle(const Model& model, const Settings& settings,
-                                                const Options& options, const Observer& observer) {
-  return std::make_unique<ContinuousCycle>(model, settings, options, observer);
+std::unique_ptr<LifeCycleAnalysis> continuous_analysis(const Model& model, const Settings& settings,
+                                                       const DemographyOptions& options,
+                                                       const Observer& observer) {
+  return std::make_unique<ContinuousAnalysis>(model, settings, options, observer);
 }
 
 }  // namespace pspm::demography

@@ -1,16 +1,35 @@
+// Demography in seasonal time, from a life table. Its derivatives are finite differences.
 #include <algorithm>
 
-#include "runtime/analysis/demography/life_cycle.hpp"
+#include "runtime/analysis/demography/euler_lotka.hpp"
 #include "runtime/analysis/equilibrium/life_table.hpp"
-#include "runtime/analysis/equilibrium/map_system.hpp"
+#include "runtime/model/transform/life_cycles.hpp"
+#include "runtime/numerics/nonlinear/differences.hpp"
 
 namespace pspm::demography {
 namespace {
 
-class SeasonalCycle : public CycleAnalysis {
+using Eigen::VectorXd;
+
+// All of these are tuned. A season is integrated so finely that differences keep six digits.
+constexpr double usual_rtol = 1e-11;
+constexpr double refined_rtol = 1e-12;
+
+// The step of a difference is relative. A parameter at 0 is stepped as if it were `size_of_zero`.
+constexpr double relative_step = 1e-5;
+constexpr double size_of_zero = 0.1;
+
+// The two sides of a smooth point agree within this share, plus the noise of R0, which is up to
+// this many times the tolerance.
+constexpr double smooth_share = 0.01;
+constexpr double noise_in_rtols = 1e3;
+
+class SeasonalAnalysis : public EulerLotkaAnalysis {
  public:
-  SeasonalCycle(const Model& model, const Settings& settings, const Options& options)
-      : model_(model), settings_(settings), season_(model), rtol_(options.refined ? 1e-12 : 1e-11) {
+  SeasonalAnalysis(const Model& model, const Settings& settings, const DemographyOptions& options)
+      : EulerLotkaAnalysis(model, settings),
+        season_(model),
+        rtol_(options.refined ? refined_rtol : usual_rtol) {
     const std::vector<int> first = life_cycles(model);
     const int own = first[population_of(model, options.subject)];
     name = model.populations[own].name;
@@ -18,46 +37,51 @@ class SeasonalCycle : public CycleAnalysis {
       members_.push_back(each == own);
       has_rivals = has_rivals || each != own;
     }
-    rates = rates_at(settings);
-    period = season_.length();
+    growth_ = growth_at(settings);
+    period_ = season_.length();
   }
 
   double mean_age_of_parents() override {
     const auto table = table_at(settings_);
-    return period *
-           std::log(numerics::perron(table.next(-1e-5)).root /
-                    numerics::perron(table.next(1e-5)).root) /
-           2e-5;
+    const auto log_offspring = [&](double rate) -> VectorXd {
+      return VectorXd::Constant(1, std::log(numerics::perron(table.next(rate)).root));
+    };
+    return -period_ * numerics::central_difference(log_offspring, relative_step)[0];
   }
 
-  // Central differences, or one-sided ones at the edge of a range. If the two sides disagree, the
-  // parameter sits on a switch.
-  Rates jacobian(int parameter, double value) override {
-    const double fd_step = 1e-5 * (value != 0 ? std::abs(value) : 0.1);
-    std::vector<Rates> sides;
-    for (const double step : {fd_step, -fd_step}) {
+  // The differences are central, or one-sided at the edge of a range. If the two sides disagree,
+  // the parameter sits on a switch.
+  Growth derivatives(int parameter, double value) override {
+    const auto moved = [&](double distance) -> VectorXd {
       Settings there = settings_;
-      there.values[model_.parameters[parameter].name] = value + step;
+      there.values[model_.parameters[parameter].name] = value + distance;
+      const Growth found = growth_at(there);
+      return Eigen::Vector2d(found.rate, found.R0);
+    };
+    const Eigen::Vector2d here(growth_.rate, growth_.R0);
+    const double fd_step = relative_step * (value != 0 ? std::abs(value) : size_of_zero);
+    std::vector<VectorXd> sides;
+    for (const double step : {fd_step, -fd_step}) {
       try {
-        const Rates found = rates_at(there);
-        sides.push_back(
-            {(found.growth_rate - rates.growth_rate) / step, (found.R0 - rates.R0) / step});
-      } catch (const Error&) {
-        continue;  // out of range
+        sides.push_back(numerics::forward_difference(moved, here, step));
+      } catch (const Error& error) {
+        // One side may lie beyond the edge of a range or of a formula's domain.
+        if (step < 0 && sides.empty() && equilibrium::is_not_a_number(error)) {
+          throw;
+        }
       }
     }
     if (sides.empty()) {
       return {NAN, NAN};
     }
-    const double mean = (sides.front().R0 + sides.back().R0) / 2;
-    const double noise = 1e3 * rtol_ * rates.R0 / fd_step;
-    if (!(std::abs(sides.front().R0 - mean) <= 0.01 * std::abs(mean) + noise)) {
-      return {NAN, NAN};
-    }
-    return {(sides.front().growth_rate + sides.back().growth_rate) / 2, mean};
+    const VectorXd mean = (sides.front() + sides.back()) / 2;
+    const double noise = noise_in_rtols * rtol_ * growth_.R0 / fd_step;
+    const bool is_smooth =
+        std::abs(sides.front()[1] - mean[1]) <= smooth_share * std::abs(mean[1]) + noise;
+    return is_smooth ? Growth{mean[0], mean[1]} : Growth{NAN, NAN};
   }
 
-  std::vector<renewal::Cohort> stable() override { return table_at(settings_).stable(); }
+  std::vector<renewal::Cohort> stable_cohorts() override { return table_at(settings_).stable(); }
 
  private:
   equilibrium::LifeTable table_at(const Settings& settings) {
@@ -66,13 +90,11 @@ class SeasonalCycle : public CycleAnalysis {
     return {season_, {season_.founders().environment}, members_, rtol_};
   }
 
-  Rates rates_at(const Settings& settings) {
+  Growth growth_at(const Settings& settings) {
     const auto table = table_at(settings);
     return {table.growth_rate() / season_.length(), table.offspring()};
   }
 
-  const Model& model_;
-  Settings settings_;
   equilibrium::Season season_;
   double rtol_;
   std::vector<bool> members_;
@@ -80,9 +102,9 @@ class SeasonalCycle : public CycleAnalysis {
 
 }  // namespace
 
-std::unique_ptr<CycleAnalysis> seasonal_cycle(const Model& model, const Settings& settings,
-                                              const Options& options) {
-  return std::make_unique<SeasonalCycle>(model, settings, options);
+std::unique_ptr<LifeCycleAnalysis> seasonal_analysis(const Model& model, const Settings& settings,
+                                                     const DemographyOptions& options) {
+  return std::make_unique<SeasonalAnalysis>(model, settings, options);
 }
 
 }  // namespace pspm::demography

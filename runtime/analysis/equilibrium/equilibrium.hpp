@@ -1,8 +1,12 @@
 // Equilibria, their stability and their branches. docs/equilibria.md has the method.
 #pragma once
 
+#include <array>
 #include <optional>
 
+#include "runtime/analysis/equilibrium/results.hpp"
+#include "runtime/analysis/equilibrium/unsupported.hpp"
+#include "runtime/analysis/partial.hpp"
 #include "runtime/engines/ebt/ebt.hpp"
 #include "runtime/engines/ipm/ipm.hpp"
 #include "runtime/model/parameters.hpp"
@@ -14,11 +18,12 @@ namespace pspm::equilibrium {
 constexpr int usual_points = 50;
 constexpr int most_points = 10000;
 
-struct Options {
+struct EquilibriumOptions {
   bool stability = true;
   bool refined = false;  // finer accuracy all round, to check a result against
   ipm::Scheme scheme = {};
   int points = usual_points;
+  bool structure = false;  // whether each equilibrium lists its individuals
 };
 
 /// The values between which a parameter varies. `to` may be the lower.
@@ -31,16 +36,12 @@ struct ParameterRange {
   [[nodiscard]] std::array<double, 3> levels() const { return {from, (from + to) / 2, to}; }
 };
 
-/// Names the line that rules out equilibria, if one does.
-std::optional<Diagnostic> unsupported(const Model& model);
+/// All that the search finds; it throws if that is none. Their structures are added last.
+Equilibria equilibria_of(const Model& model, const Settings& settings,
+                         const EquilibriumOptions& options, const Observer& observer = {},
+                         const OnPartial<Equilibria>& on_partial = ignore_partial);
 
-/// A row for each equilibrium, those with most populations present first: the model's outputs,
-/// `stable`, `eigenvalue_re` and `eigenvalue_im`. `structure`, if given, gets their individuals.
-void write_equilibria(const Model& model, const Settings& settings, const Options& options,
-                      TableSink& results, TableSink* structure = nullptr,
-                      const Observer& observer = {});
-
-/// Where a simulation starts: the equilibrium in this row of `write_equilibria`, from 1. Without
+/// Where a simulation starts: the equilibrium in this place of `equilibria_of`, from 1. Without
 /// one it is the first, with a warning if it has rivals. A cohort spans at most `cohort_interval`.
 ebt::State ebt_start(const Model& model, const Settings& settings, std::optional<std::size_t> row,
                      std::optional<double> cohort_interval, const Observer& observer = {});
@@ -51,11 +52,10 @@ ipm::State ipm_start(const Model& model, const Settings& settings, std::optional
 std::vector<int> varied_parameters(const Model& model, const Settings& settings,
                                    const std::vector<ParameterRange>& ranges);
 
-/// With one range, the branches of equilibria; with two, the curves of their special points. Rows
-/// have `branch`, the parameters, the columns above, `point` and `frequency`, and for curves
-/// `borders_stable`.
-void write_continuation(const Model& model, const Settings& settings,
-                        const std::vector<ParameterRange>& ranges, const Options& options,
-                        TableSink& results, const Observer& observer = {});
+/// With one range, the branches of equilibria; with two, the curves of their bifurcations.
+BifurcationDiagram bifurcation_diagram(
+    const Model& model, const Settings& settings, const std::vector<ParameterRange>& ranges,
+    const EquilibriumOptions& options, const Observer& observer = {},
+    const OnPartial<BifurcationDiagram>& on_partial = ignore_partial);
 
 }  // namespace pspm::equilibrium

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "runtime/analysis/equilibrium/unsupported.hpp"
 #include "runtime/engines/ipm/held_projection.hpp"
 #include "runtime/engines/ipm/map.hpp"
 #include "runtime/engines/renewal/plan.hpp"
@@ -11,6 +12,37 @@
 
 namespace pspm::equilibrium {
 namespace {
+
+// All of these are tuned. The two steps are relative: the residuals are exact to about 1e-14, and
+// the differences for the multipliers are of second order.
+constexpr double residual_fd_step = 1e-7;
+constexpr double multiplier_fd_step = 1e-5;
+
+// A rate that switches with the environment moves an equilibrium by about this, from bin to bin.
+constexpr double mesh_jump = 0.03;
+
+// Each evaluation needs an eigenvector, so the search follows a declining invader less far.
+constexpr double search_reach = 100;
+
+// The shapes are iterated until they change by less than this in total.
+constexpr double shape_tolerance = 1e-11;
+constexpr int most_shape_rounds = 60;
+
+// Inverse iteration starts with this much in every cell, so that none is left out.
+constexpr double least_share = 1e-12;
+
+// Its shift lies this far above the root, relatively. It follows the residual down, takes at most
+// `margin_shrink` of the last gap, and grows by `margin_growth` if it proves to be under the root.
+constexpr double first_margin = 1e-5;
+constexpr double least_margin = 1e-6;
+constexpr double margin_shrink = 0.1;
+constexpr double margin_growth = 10;
+constexpr int most_shifts = 20;
+constexpr int solves_per_shift = 4;
+
+// The eigenvector is accepted at this residual, if the shift is so close that no root lies between.
+constexpr double eigenvector_tolerance = 1e-13;
+constexpr double closest_shift = 1.001;
 
 std::span<double> span_of(VectorXd& vector) {
   return {vector.data(), vector.data() + vector.size()};
@@ -35,26 +67,26 @@ numerics::Perron dominant_near(const numerics::Matrix& matrix, ipm::Values guess
   }
   numerics::Elimination elimination(matrix);
   Eigen::Map<VectorXd> shape(guess.data(), std::ssize(guess));
-  shape.array() += 1e-12;
-  double margin = 1e-5;
+  shape.array() += least_share;
+  double margin = first_margin;
   double root = numerics::total(matrix * guess) / shape.sum();
-  for (int round = 0; round < 20 && root > 0; ++round) {
+  for (int round = 0; round < most_shifts && root > 0; ++round) {
     if (!elimination.factor(root * (1 + margin))) {
-      margin *= 10;
+      margin *= margin_growth;
       continue;
     }
-    for (int step = 0; step < 4; ++step) {
+    for (int step = 0; step < solves_per_shift; ++step) {
       elimination.solve(guess);
       shape /= shape.sum();
     }
     const VectorXd image = vector_of(matrix * guess);
     const double shift = root * (1 + margin);
     root = image.sum();
-    const double unsupported = (image / root - shape).lpNorm<1>();
-    if (unsupported < 1e-13 && shift < 1.001 * root) {
+    const double residual = (image / root - shape).lpNorm<1>();
+    if (residual < eigenvector_tolerance && shift < closest_shift * root) {
       return {root, guess};
     }
-    margin = std::max(1e-6, std::min(unsupported, 0.1 * (shift / root - 1)));
+    margin = std::max(least_margin, std::min(residual, margin_shrink * (shift / root - 1)));
   }
   return ipm::projection_perron(matrix);
 }
@@ -63,15 +95,15 @@ class IpmSystem : public MapSystem {
  public:
   IpmSystem(const Model& model, const Settings& settings, const std::vector<int>& varied,
             const ipm::Scheme& scheme)
-      : MapSystem(1e-7),
+      : MapSystem(residual_fd_step),
         model_(model),
         scheme_(scheme),
         varied_(model, settings, varied),
         states_(std::ssize(model.environment)),
         reads_sums_(individuals_read_sums(model)) {
-    require_steady_steps(model);
-    jumps = 0.03;
-    reach = 100;
+    require_supported(model);
+    jump_size = mesh_jump;
+    reach = search_reach;
     KernelSpec balances{.name = "balances"};
     for (int i = 0; i < states_; ++i) {
       const Variable& variable = model.environment[i];
@@ -103,7 +135,7 @@ class IpmSystem : public MapSystem {
   }
 
   std::vector<double> outputs(const VectorXd& point) override {
-    settle(point);
+    solve_structure(point);
     const auto values = map_->outputs(0, span_of(state_));
     return {values.begin(), values.end()};
   }
@@ -113,7 +145,7 @@ class IpmSystem : public MapSystem {
   }
 
   SteadyState snapshot(const VectorXd& point, std::optional<double> /*widest*/) override {
-    settle(point);
+    solve_structure(point);
     SteadyState found{state_.head(states_)};
     const std::vector<Columns> tables = filled_tables();
     for (int p = 0; p < std::ssize(tables); ++p) {
@@ -149,19 +181,19 @@ class IpmSystem : public MapSystem {
       shapes_ = seeds_ * seeds_.colwise().sum().cwiseInverse().asDiagonal();
     }
     values_ = varied;
-    settled_.reset();
+    solved_for_.reset();
   }
 
   // Finds the shapes that the projection matrix keeps, and by what factor each grows.
-  void settle(const VectorXd& point) {
+  void solve_structure(const VectorXd& point) {
     set_varied(point.tail(varied_.size()));
     const VectorXd environment = point.head(std::ssize(changing_));
     const VectorXd numbers = point.segment(environment.size(), seeds_.cols());
     state_ = start_;
     state_(changing_) = environment;
     numerics::AndersonAcceleration anderson;
-    for (int round = 0; reads_sums_ || settled_ != environment; ++round) {
-      settled_.reset();
+    for (int round = 0; reads_sums_ || solved_for_ != environment; ++round) {
+      solved_for_.reset();
       state_.tail(seeds_.rows()) = shapes_ * numbers.cwiseMax(0);
       const numerics::Matrix matrix = matrix_of(map_->projection(0, span_of(state_)));
       MatrixXd shapes = shapes_;
@@ -178,12 +210,12 @@ class IpmSystem : public MapSystem {
           shapes.col(c) = vector_of(cells.scatter(dominant.right));
         }
       }
-      if (!reads_sums_ || (shapes - shapes_).lpNorm<1>() < 1e-11) {
+      if (!reads_sums_ || (shapes - shapes_).lpNorm<1>() < shape_tolerance) {
         shapes_ = shapes;
-        settled_ = environment;
+        solved_for_ = environment;
         break;
       }
-      if (round == 60) {
+      if (round == most_shape_rounds) {
         throw Error(Fault::numerics, {}, "the population's distribution does not settle", {},
                     "not-solved");
       }
@@ -204,7 +236,7 @@ class IpmSystem : public MapSystem {
   }
 
   VectorXd residuals(const VectorXd& point) override {
-    settle(point);
+    solve_structure(point);
     const std::vector<Columns> tables = filled_tables();
     std::vector<TableView> views(tables.size());
     std::ranges::transform(tables, views.begin(), &Columns::view);
@@ -213,12 +245,20 @@ class IpmSystem : public MapSystem {
     VectorXd values(size());
     balances_->bind(span_of(parameters_))
         ->run(globals.data(), views.data(), values.data(), nullptr);
+    for (std::size_t i = 0; i < changing_.size(); ++i) {
+      if (std::isnan(values[static_cast<Index>(i)])) {
+        const Variable& state = model_.environment[changing_[i]];
+        throw not_a_number(model_, {state.next.arguments[0], state.next.where},
+                           {span_of(parameters_), globals.data(), views.data()},
+                           "the next value of '" + state.name + "'");
+      }
+    }
     values.tail(growth_.size()) = growth_;
     return values;
   }
 
   Step step_at(const VectorXd& point) override {
-    settle(point);
+    solve_structure(point);
     std::vector<Index> places;
     VectorXd sizes = state_.cwiseAbs();
     for (const Index i : active(point)) {
@@ -241,7 +281,7 @@ class IpmSystem : public MapSystem {
       map_->step(0, span_of(before), span_of(after));
       return after(places);
     };
-    return {next, state_(places), sizes(places), 1e-5};
+    return {next, state_(places), sizes(places), multiplier_fd_step};
   }
 
   const Model& model_;
@@ -263,24 +303,12 @@ class IpmSystem : public MapSystem {
   MatrixXd occupied_;
   MatrixXd shapes_;
 
-  std::optional<VectorXd> settled_;  // the environment for which the shapes hold
+  std::optional<VectorXd> solved_for_;  // the environment for which the shapes hold
   VectorXd growth_;
   VectorXd state_;
 };
 
 }  // namespace
-
-void require_steady_steps(const Model& model) {
-  for (const Variable& state : model.environment) {
-    if (state.next.kind != Distribution::Kind::point) {
-      throw renewal::refusal(state.next.where, "this makes the environment random");
-    }
-  }
-  if (!model.inputs.empty()) {
-    throw renewal::refusal(model.inputs[0].where, "this forces the model by time");
-  }
-  renewal::require_unforced(model);
-}
 
 std::unique_ptr<MapSystem> make_ipm_system(const Model& model, const Settings& settings,
                                            const std::vector<int>& varied,

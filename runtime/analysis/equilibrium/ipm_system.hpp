@@ -8,9 +8,6 @@
 
 namespace pspm::equilibrium {
 
-/// Throws an error that names the line if the model is forced by time or by chance.
-void require_steady_steps(const Model& model);
-
 std::unique_ptr<MapSystem> make_ipm_system(const Model& model, const Settings& settings,
                                            const std::vector<int>& varied,
                                            const ipm::Scheme& scheme);

@@ -3,17 +3,31 @@
 #include <algorithm>
 #include <utility>
 
+#include "runtime/numerics/nonlinear/roots.hpp"
+
 namespace pspm::equilibrium {
 namespace {
 
 using renewal::Cohort;
 using renewal::survival_state;
 
+// Cohorts are scaled by this, so that they leave no trace in any sum.
 constexpr double rare = 1e-100;
+
+// A table ends when this share is left. Cohorts are listed down to its square root, so that the
+// part of their future that is cut off is as small again.
 constexpr double last_survivors = 1e-24;
+
+// Newborns whose states agree within this share are of one kind. It lies above the solver's error.
+constexpr double same_state = 1e-7;
+
+// These are tuned to refuse a table that would take minutes.
 constexpr std::size_t most_kinds = 64;
 constexpr std::size_t most_cohorts = 2000;
 constexpr std::size_t most_seasons = 5000;
+
+// The growth rate is found to this share of log R0, which is a few roundings.
+constexpr double rate_tolerance = 1e-15;
 
 double number_of(const std::vector<Cohort>& cohorts) {
   double total = 0;
@@ -66,7 +80,8 @@ Index LifeTable::kind_of(Cohort newborn) {
   newborn.state[survival_state] = 1;
   const auto found = std::ranges::find_if(kinds_, [&](const Cohort& kind) {
     return kind.population == newborn.population && kind.stage == newborn.stage &&
-           ((kind.state - newborn.state).array().abs() <= 1e-7 * kind.state.array().abs()).all();
+           ((kind.state - newborn.state).array().abs() <= same_state * kind.state.array().abs())
+               .all();
   });
   const Index position = found - kinds_.begin();
   if (found == kinds_.end()) {
@@ -98,14 +113,20 @@ double LifeTable::growth_rate() const {
   if (std::isinf(log_offspring)) {
     return log_offspring;
   }
-  // No parent is younger than one season.
-  double low = std::min(log_offspring, 0.0);
-  double high = std::max(log_offspring, 0.0);
-  for (int i = 0; i < 80; ++i) {
-    const MatrixXd matrix = next((low + high) / 2);
-    (!matrix.allFinite() || numerics::perron(matrix).root > 1 ? low : high) = (low + high) / 2;
+  const auto log_discounted = [&](double rate) {
+    const MatrixXd matrix = next(rate);
+    return matrix.allFinite() ? std::log(numerics::perron(matrix).root) : HUGE_VAL;
+  };
+  // No parent is younger than one season, so the rate is between 0 and log R0. It is log R0 itself
+  // if none is older.
+  const double at_far_end = log_discounted(log_offspring);
+  if (!(at_far_end * log_offspring < 0)) {
+    return log_offspring;
   }
-  return low;
+  const numerics::Bracket whole{log_offspring, 0, at_far_end, log_offspring};
+  const numerics::RootOptions options{.width = rate_tolerance * std::abs(log_offspring),
+                                      .residual = 0};
+  return numerics::bracketed_root(log_discounted, whole, options).value_or(whole).root();
 }
 
 std::vector<Cohort> LifeTable::stable() const {

@@ -1,4 +1,8 @@
 // A rare life cycle, season by season: who survives, and which kinds of newborn they leave.
+//
+// The growth rate r solves the Euler-Lotka equation rho(sum over ages a of B(a) exp(-r a)) = 1,
+// where B(a) holds the births by kind at age a, and rho is the dominant eigenvalue. Caswell (2001),
+// Matrix Population Models, Sinauer, chapter 5.
 #pragma once
 
 #include "runtime/analysis/equilibrium/season.hpp"
@@ -20,7 +24,7 @@ class LifeTable {
   /// For each season; minus infinity if nobody reproduces.
   [[nodiscard]] double growth_rate() const;
 
-  /// The stable distribution, not normalised, with each cohort's reproductive value as its future.
+  /// The stable distribution, not normalised, with each cohort's reproductive value.
   [[nodiscard]] std::vector<renewal::Cohort> stable() const;
 
   /// The log of the share that the very old survive in a season.

@@ -6,16 +6,33 @@
 #include <numbers>
 
 #include "runtime/numerics/nonlinear/characteristic.hpp"
+#include "runtime/numerics/nonlinear/differences.hpp"
 
 namespace pspm::equilibrium {
 namespace {
 
+// All of these are tuned. Dense eigenvalues take cubic time, which limits the size of the state.
 constexpr Index most_coordinates = 1500;
 
-// One-sided and of second order, since densities cannot go under 0. A side on which the map jumps
-// is avoided; a coordinate that jumps on both is a label, and cannot be disturbed.
+// A map is smooth on one side if two differences in a row agree within this share, plus this many
+// times the step for its curvature.
+constexpr double smooth_share = 0.1;
+constexpr double smooth_curvature = 100;
+
+// An unknown near 0 is stepped as if it had this share of its start value, for which a parameter
+// takes this many times its range.
+constexpr double least_share_of_start = 1e-3;
+constexpr double range_weight = 10;
+
+// The scale of the spectrum, in inverse steps. Differences blur multipliers at about 1e-6, so one
+// that near the unit circle must be neutral.
+constexpr double spectrum_scale = 10;
+
+// The differences are one-sided and of second order, since densities cannot go under 0. A side on
+// which the map jumps is avoided; a coordinate that jumps on both is a label, and cannot be
+// disturbed.
 template <class Step>
-MatrixXd jacobian(const Step& step) {
+MatrixXd step_jacobian(const Step& step) {
   const Index size = step.state.size();
   if (size > most_coordinates) {
     throw Error(Fault::numerics, {},
@@ -33,7 +50,8 @@ MatrixXd jacobian(const Step& step) {
       const VectorXd first = (one - centre).cwiseQuotient(step.sizes) / fd_step;
       const VectorXd second =
           (step.next(step.state + 2 * shift) - one).cwiseQuotient(step.sizes) / fd_step;
-      if ((second - first).norm() <= 0.1 * first.norm() + 100 * step.fd_step) {
+      if ((second - first).norm() <=
+          smooth_share * first.norm() + smooth_curvature * step.fd_step) {
         jacobian.col(i) = (3 * first - second) / 2;
         break;
       }
@@ -45,34 +63,27 @@ MatrixXd jacobian(const Step& step) {
 }  // namespace
 
 Residuals MapSystem::evaluate(const VectorXd& point) {
-  Residuals found{residuals(point), MatrixXd::Zero(size(), point.size())};
+  const VectorXd values = residuals(point);
   VectorXd typical = start(point.tail(widths.size())).cwiseAbs();
-  typical.tail(widths.size()) = 10 * widths;
-  for (Index i = 0; i < point.size(); ++i) {
-    const double size = std::max(std::abs(point[i]), 1e-3 * typical[i]);
-    const double fd_step = fd_step_ * (size > 0 ? size : 1);
-    const VectorXd shift = fd_step * VectorXd::Unit(point.size(), i);
-    try {
-      found.jacobian.col(i) = (residuals(point + shift) - found.values) / fd_step;
-    } catch (const Error&) {  // beyond the edge of a parameter's range
-      found.jacobian.col(i) = (found.values - residuals(point - shift)) / fd_step;
-    }
-  }
-  return found;
+  typical.tail(widths.size()) = range_weight * widths;
+  const VectorXd sizes = point.cwiseAbs().cwiseMax(least_share_of_start * typical);
+  const VectorXd steps = fd_step_ * (sizes.array() > 0).select(sizes, 1);
+  const auto residuals_at = [this](const VectorXd& at) { return residuals(at); };
+  return {values, numerics::difference_jacobian(residuals_at, point, values, steps)};
 }
 
 Spectrum MapSystem::spectrum(const VectorXd& point, const std::vector<Complex>& /*hints*/) {
   const Step step = step_at(point);
-  std::vector<Complex> roots = numerics::upper_half(numerics::eigenvalues(jacobian(step)));
+  std::vector<Complex> roots = numerics::upper_half(numerics::eigenvalues(step_jacobian(step)));
   for (Complex& root : roots) {
     root = std::log(Complex(root.real(), std::abs(root.imag())));
   }
   std::erase_if(roots, [&](Complex root) { return root.real() <= step.hidden; });
-  return {numerics::upper_half(roots), 10, step.hidden};
+  return {numerics::upper_half(roots), spectrum_scale, step.hidden};
 }
 
 Complex MapSystem::characteristic_determinant(const VectorXd& point, Complex z) {
-  MatrixXcd matrix = -std::exp(-z) * jacobian(step_at(point));
+  MatrixXcd matrix = -std::exp(-z) * step_jacobian(step_at(point));
   matrix.diagonal().array() += 1;
   return numerics::determinant(matrix);
 }

@@ -1,5 +1,5 @@
-// What the fixed points of all maps share. A map's structure settles for given unknowns, so that
-// the equations stay few; multipliers come from the whole state. Slopes are finite differences.
+// What the fixed points of all maps share. A map's structure is solved for given unknowns, so that
+// the equations stay few; multipliers come from the whole state. Jacobians are finite differences.
 #pragma once
 
 #include <deque>

@@ -23,11 +23,11 @@ VectorXd RenewalSystem::second_derivatives(const VectorXd& point, const VectorXd
 
     // The mix of kinds at birth is the dominant eigenvector, which moves as well.
     const VectorXd push = generation.jacobian_of(dominant.right) * motion;
-    const double slope = dominant.left.dot(push.head(kinds));
+    const double first_derivative = dominant.left.dot(push.head(kinds));
     const VectorXd shift = numerics::perron_shift(next, dominant, push.head(kinds));
     const VectorXd second_push =
         generation.second_derivatives * dominant.right + 2 * generation.jacobian_of(shift) * motion;
-    const VectorXd births = second_push.head(kinds) - 2 * slope * shift;
+    const VectorXd births = second_push.head(kinds) - 2 * first_derivative * shift;
     all[unknown] = dominant.left.dot(births);
     const VectorXd second_shift = numerics::perron_shift(next, dominant, births);
     const VectorXd totals = point[unknown] * (second_push + generation.totals * second_shift) +

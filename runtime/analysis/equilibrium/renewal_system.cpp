@@ -12,10 +12,13 @@ namespace {
 using renewal::Sum;
 
 // Lives are cut off so late that the transform holds to 0.9 of the mortality into the left half.
-constexpr double stability_depth = 1e-70;
+constexpr double stability_cutoff = 1e-70;
 constexpr double trusted_share = 0.9;
 
-std::vector<Expr> balances_with_slopes(const renewal::Plan& plan) {
+// The longest delay that matters is the age by which all but this share of a life has accrued.
+constexpr double memory_share = 1e-3;
+
+std::vector<Expr> balances_with_jacobian(const renewal::Plan& plan) {
   std::vector<Expr> rates;
   for (const renewal::Balance& balance : plan.balances) {
     rates.push_back(balance.rate);
@@ -42,7 +45,7 @@ RenewalSystem::RenewalSystem(const Model& model, const Settings& settings,
       varied_(model, settings, varied),
       inputs_(std::ssize(plan_.inputs)),
       directions_(varied_.size()),
-      balances_(*model.graph, balances_with_slopes(plan_), 0),
+      balances_(*model.graph, balances_with_jacobian(plan_), 0),
       outputs_(*model.graph, plan_.outputs, 0) {
   histories_.warn_of_classes(observer);
   for (const renewal::Balance& balance : plan_.balances) {
@@ -84,14 +87,14 @@ VectorXd RenewalSystem::start(const VectorXd& varied) {
 }
 
 std::vector<RenewalSystem::Stock> RenewalSystem::follow(const VectorXd& point, bool absent_too,
-                                                        double depth) {
+                                                        double cutoff) {
   std::vector<Stock> stocks;
   sums_.setZero(std::ssize(plan_.sums));
   for (Index unknown = inputs_; unknown < size(); ++unknown) {
     if (point[unknown] == 0 && !absent_too) {
       continue;
     }
-    auto generation = cache_.follow(unknown - inputs_, depth);
+    auto generation = cache_.follow(unknown - inputs_, cutoff);
     if (!generation->totals.allFinite()) {
       throw Error(Fault::numerics, unknowns[unknown].where,
                   fmt::format("individuals of '{}' live for ever", unknowns[unknown].name),
@@ -124,6 +127,11 @@ MatrixXd RenewalSystem::balance(const VectorXd& point, const VectorXd& sums) {
     }
   }
   for (Index i = 0; i < inputs_; ++i) {
+    if (std::isnan(all(i, 0)) && i < std::ssize(plan_.balances)) {
+      throw not_a_number(plan_.model, {plan_.balances[i].rate, unknowns[i].where},
+                         {histories_.parameters(), histories_.globals.data()},
+                         "the rate of '" + unknowns[i].name + "'");
+    }
     if (!std::isfinite(all(i, 0))) {
       throw Error(Fault::numerics, unknowns[i].where,
                   fmt::format("this rate is not a finite number at {} = {:.6g}", unknowns[i].name,
@@ -186,12 +194,14 @@ std::vector<double> RenewalSystem::outputs(const VectorXd& point) {
                       "individuals outgrow the range over which this sum over pairs is computed",
                       "such rows are unreliable; vary the parameters over a narrower range",
                       Severity::warning});
-    } else if (error > 1e-6) {
-      observer_.warn({grid.where,
-                      fmt::format("this sum over pairs is interpolated between {} points, with an "
-                                  "error of up to {:g} of its largest value",
-                                  grid.samples.size(), std::pow(10, std::ceil(std::log10(error)))),
-                      "'pspmc equilibrium --verify' says how many digits hold", Severity::warning});
+    } else if (error > grid_tolerance) {
+      observer_.warn(
+          {grid.where,
+           fmt::format("this sum over pairs is interpolated between {} points, with an "
+                       "error of up to {:g} of its largest value",
+                       grid.samples.size(), std::pow(10, std::ceil(std::log10(error)))),
+           command_name("equilibrium " + option_name("verify")) + " says how many digits hold",
+           Severity::warning});
     }
   }
   const VectorXd values = outputs_(histories_.globals.data(), no_rows_, 1).row(0);
@@ -217,15 +227,15 @@ SteadyState RenewalSystem::snapshot(const VectorXd& point, std::optional<double>
 }
 
 // Its unknowns are the active inputs, then the birth rate of each kind that is present.
-numerics::Characteristic RenewalSystem::characteristic(const VectorXd& point, double depth,
+numerics::Characteristic RenewalSystem::characteristic(const VectorXd& point, double cutoff,
                                                        double& last_mortality) {
   struct Path {
     renewal::TransferFunction transfer;
-    MatrixXd into;  // from its yields to the rows
+    MatrixXd into;  // from its lifetime integrals to the rows
     MatrixXd from;  // from the unknowns to its columns
   };
   move_to(point);
-  const std::vector<Stock> stocks = follow(point, false, depth);
+  const std::vector<Stock> stocks = follow(point, false, cutoff);
   MatrixXd balances = balance(point, sums_);
   std::vector<Index> inputs = active(point);
   std::erase_if(inputs, [&](Index i) { return i >= inputs_; });
@@ -260,12 +270,12 @@ numerics::Characteristic RenewalSystem::characteristic(const VectorXd& point, do
       }
       path.from(inputs_, offset + kind) = 1;
       equation.instant += path.into * path.transfer.instant() * path.from;
-      equation.memory = std::max(equation.memory, life.age_by_which(1e-3));
+      equation.memory = std::max(equation.memory, life.age_by_which(memory_share));
       if (!life.segments.empty()) {
         const double span = life.segments.back().age + life.segments.back().length;
         equation.limit =
             std::max(equation.limit,
-                     -trusted_share * std::min(life.last_mortality, -std::log(depth) / span));
+                     -trusted_share * std::min(life.last_mortality, -std::log(cutoff) / span));
       }
       paths->push_back(std::move(path));
     }
@@ -287,7 +297,7 @@ numerics::Characteristic RenewalSystem::characteristic(const VectorXd& point, do
 
 Spectrum RenewalSystem::spectrum(const VectorXd& point, const std::vector<Complex>& hints) {
   double last_mortality = HUGE_VAL;
-  Spectrum found = characteristic(point, stability_depth, last_mortality).spectrum(hints);
+  Spectrum found = characteristic(point, stability_cutoff, last_mortality).spectrum(hints);
   found.old_age = -last_mortality;
   return found;
 }

@@ -1,5 +1,9 @@
 // The steady states of a model in continuous time. The unknowns are the environment states that
 // can change, the sums that individuals read, and the birth rate of each life cycle.
+//
+// The equations are R0 = 1 for each life cycle, that the environment's rates are 0, and that each
+// sum is the birth rates times its integral over a life.
+// Diekmann, Gyllenberg and Metz (2003), Theor. Popul. Biol. 63, 309-338.
 #pragma once
 
 #include "runtime/analysis/equilibrium/system.hpp"
@@ -9,6 +13,9 @@
 #include "runtime/numerics/nonlinear/characteristic.hpp"
 
 namespace pspm::equilibrium {
+
+/// A grid whose relative error of interpolation is over this gets more nodes, and then a warning.
+constexpr double grid_tolerance = 1e-6;
 
 class RenewalSystem : public System {
  public:
@@ -49,9 +56,9 @@ class RenewalSystem : public System {
 
   /// Follows the life cycles, and sets the globals of the sums that are not unknowns.
   std::vector<Stock> follow(const VectorXd& point, bool absent_too,
-                            double depth = renewal::usual_survival_cutoff);
+                            double cutoff = renewal::usual_survival_cutoff);
 
-  /// The equations of the inputs, and their slopes by the inputs, the directions and the sums.
+  /// The equations of the inputs, and their derivatives by the inputs, the directions and the sums.
   MatrixXd balance(const VectorXd& point, const VectorXd& sums);
 
   /// The least and the greatest coordinate of a grid among the individuals that matter.
@@ -62,7 +69,7 @@ class RenewalSystem : public System {
   [[nodiscard]] double error_of(const renewal::ChebyshevGrid& grid) const;
   std::vector<Stock> follow_for_output(const VectorXd& point, bool absent_too);
 
-  numerics::Characteristic characteristic(const VectorXd& point, double depth,
+  numerics::Characteristic characteristic(const VectorXd& point, double cutoff,
                                           double& last_mortality);
 
   Observer observer_;

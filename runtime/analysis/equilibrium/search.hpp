@@ -1,5 +1,6 @@
 // Finds equilibria with no guess. From each one that is known, each absent type is held at a rising
 // abundance while all else stays in balance. Wherever its own growth passes 0 is an equilibrium.
+// docs/equilibria.md says what this can miss.
 #pragma once
 
 #include "runtime/analysis/equilibrium/system.hpp"
@@ -10,8 +11,12 @@ namespace pspm::equilibrium {
 std::vector<VectorXd> find_equilibria(System& system, const VectorXd& varied,
                                       const Observer& observer);
 
-/// A tracer on the system's own equations, which ends where one of the `free` abundances does.
-PseudoArclength tracer_for(System& system, std::vector<Index> equations,
-                           const std::vector<Index>& free, const Scale& scale);
+/// Some of the system's own equations. Each of the `free` abundances is bounded by 0.
+Problem problem_for(System& system, std::vector<Index> equations, const std::vector<Index>& free,
+                    const Scale& scale);
+
+/// The continuation of that problem, which allows for the system's jumps.
+PseudoArclength continuation_for(System& system, std::vector<Index> equations,
+                                 const std::vector<Index>& free, const Scale& scale);
 
 }  // namespace pspm::equilibrium

@@ -3,76 +3,20 @@
 #include <algorithm>
 
 #include "runtime/analysis/equilibrium/systems.hpp"
+#include "runtime/analysis/equilibrium/unsupported.hpp"
 #include "runtime/model/transform/inherited_traits.hpp"
+#include "runtime/model/transform/requirements.hpp"
 
 namespace pspm::equilibrium {
 namespace {
 
 using renewal::refusal;
 
-constexpr double never = 1e6;  // seasons
-
-// Takes each switch at a fixed time as not yet reached. Returns those times.
-std::vector<Formula> before_switches(Model& model) {
-  Graph& graph = *model.graph;
-  const Expr time = graph.global(time_slot);
-  std::vector<Formula> times;
-  const auto hold = [&](Expr node, Expr rebuilt) {
-    const auto [a, b, c] = node->args;
-    if ((node->op != Op::less && node->op != Op::less_equal) || (a != time && b != time) ||
-        !(a == time ? b : a)->is_fixed()) {
-      return rebuilt;
-    }
-    times.push_back({a == time ? b : a, graph.origin(node)});
-    return graph.truth(a == time);
-  };
-  for_each_expression(model, [&](Expr& formula) { formula = rewrite(formula, hold); });
-  return times;
-}
-
-void require_one_type(const Population& population) {
-  int column = first_variable_column;
-  for (const Variable& variable : population.variables) {
-    const auto given = [&](const Newborn& newborn) {
-      return std::ranges::find(newborn.steps, column, &Newborn::Step::column)->value;
-    };
-    if (variable.role == Variable::Role::quantitative_trait ||
-        (variable.role == Variable::Role::trait &&
-         given(population.founder).kind != Distribution::Kind::point)) {
-      throw refusal(variable.where, "this trait evolves");
-    }
-    for (const StartGroup& group : population.start) {
-      if (variable.role == Variable::Role::trait &&
-          given(group.members).arguments != given(population.founder).arguments) {
-        throw refusal(group.where, "this group has a trait of its own in a seasonal model");
-      }
-    }
-    ++column;
-  }
-}
-
 }  // namespace
 
-void require_like_seasons(const Model& model) {
-  for (const Event& event : model.events) {
-    if (event.trigger == Event::Trigger::time || event.trigger == Event::Trigger::period) {
-      throw refusal(event.where, "this event forces the model by time");
-    }
-  }
-  for (const Population& population : model.populations) {
-    if (!population.flows.empty()) {
-      throw refusal(population.flows[0].where, "this adds individuals all through the season");
-    }
-    require_one_type(population);
-  }
-  Model early = model;
-  before_switches(early);
-  renewal::require_unforced(early);
-}
-
 Season::Season(const Model& source)
-    : source_(source), model_(source), switch_times_(before_switches(model_)) {
-  require_like_seasons(source);
+    : source_(source), model_(source), switch_times_(hold_time_switches(model_)) {
+  require_supported(source);
   // Each population starts with a founder, which must have the traits that it would be handed.
   set_traits_at_birth(model_, uniform_traits(model_));
   for (Population& population : model_.populations) {
@@ -96,7 +40,7 @@ void Season::set_parameters(const VectorXd& values) {
   parameters_.assign(values.begin(), values.end());
   length_ = value(model_.season.value);
   for (const Formula& time : switch_times_) {
-    if (!(value(time.value) >= never * length_)) {
+    if (!(value(time.value) >= never_in_seasons * length_)) {
       throw refusal(time.where, "this forces the model by time");
     }
   }

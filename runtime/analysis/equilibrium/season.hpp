@@ -5,10 +5,6 @@
 
 namespace pspm::equilibrium {
 
-/// Throws an error that names the line if the model's seasons differ, or its cohorts are no finite
-/// set. A switch at a fixed time passes here, and is judged once the parameters are known.
-void require_like_seasons(const Model& model);
-
 /// A state is that at a season's start, with the cohorts of each population from young to old.
 class Season {
  public:

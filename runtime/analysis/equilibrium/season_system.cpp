@@ -12,9 +12,46 @@ namespace {
 using renewal::Cohort;
 using renewal::survival_state;
 
-constexpr double rare = 1e-60;  // stands for an abundance of 0, to measure its growth
-constexpr std::size_t most_cohorts = 1000;
+// This stands for an abundance of 0, to measure its growth. What it leaves in the environment, such
+// as its catch, is under `trace_of_rare`.
+constexpr double rare = 1e-60;
+constexpr double trace_of_rare = 1e20 * rare;
+
+// The rest are tuned. These are the tolerances of a season's integration, and the relative steps
+// of the differences, which must lie far above them.
+constexpr double usual_rtol = 1e-9;
+constexpr double fine_rtol = 1e-11;
+constexpr double residual_fd_step = 1e-4;
+constexpr double multiplier_fd_step = 3e-4;
+
+// The differences for the multipliers have about this error.
+constexpr double multiplier_noise = 1e-6;
+
+// A cohort that matures a season sooner or later moves an equilibrium by about this.
+constexpr double cohort_jump = 1e-3;
+
+// Each evaluation takes many seasons, so the search follows a declining invader less far.
+constexpr double search_reach = 20;
+
+// The model's `negligible` holds if it is under the first share of the newborns; else the second.
+constexpr double largest_negligible = 1e-4;
+constexpr double usual_negligible = 1e-10;
+
+// Seasons repeat once the state changes by less than this many times the tolerance.
+constexpr double repeat_in_rtols = 10;
+
+// The iteration gives up after this many seasons, or so many in a row without progress.
 constexpr int most_seasons = 600;
+constexpr int most_idle_seasons = 60;
+constexpr std::size_t most_cohorts = 1000;
+
+// A residual under this share of the best is progress. One so many times the best is a setback,
+// after which Anderson's method starts afresh.
+constexpr double progress_share = 0.5;
+constexpr double setback = 30;
+
+// Anderson's method may move no number by more than this share beyond the plain iterate.
+constexpr double longest_leap = 0.3;
 
 // All numbers of a state in a row, with densities as their logarithms.
 VectorXd flat(const SteadyState& state) {
@@ -51,13 +88,13 @@ class SeasonSystem : public MapSystem {
  public:
   SeasonSystem(const Model& model, const Settings& settings, const std::vector<int>& varied,
                bool refined, Observer observer)
-      : MapSystem(1e-4),
+      : MapSystem(residual_fd_step),
         observer_(std::move(observer)),
         season_(model),
         varied_(model, settings, varied),
-        rtol_(refined ? 1e-11 : 1e-9) {
-    jumps = 1e-3;
-    reach = 20;
+        rtol_(refined ? fine_rtol : usual_rtol) {
+    jump_size = cohort_jump;
+    reach = search_reach;
     for (int i = 0; i < std::ssize(model.environment); ++i) {
       classify(model, i);
     }
@@ -90,7 +127,7 @@ class SeasonSystem : public MapSystem {
     residuals(point);
     SteadyState present = state_;
     for (double& value : present.environment) {
-      value = std::abs(value) < 1e20 * rare ? 0 : value;  // such as the catch of an absent stock
+      value = std::abs(value) < trace_of_rare ? 0 : value;
     }
     present.environment(species_) = point.head(std::ssize(species_));
     std::erase_if(present.cohorts,
@@ -120,10 +157,6 @@ class SeasonSystem : public MapSystem {
     }
     for (Event event : model.events) {
       for_each_action(event.actions, [&](const Action& action) {
-        if (action.kind == Action::Kind::set_global &&
-            action.assigned.kind != Distribution::Kind::point) {
-          throw renewal::refusal(action.where, "this makes the environment random");
-        }
         if (action.kind == Action::Kind::set_global && action.target == state->index) {
           changes.push_back(action.assigned.arguments[0]);
         }
@@ -214,7 +247,8 @@ class SeasonSystem : public MapSystem {
       // A fixed threshold would wipe out a rare invader, so it counts only where it is small.
       const double newborns = wanted[unknown_of_[p]];
       const double given = season_.negligible(p);
-      const double least = given > 0 && given < 1e-4 * newborns ? given : 1e-10 * newborns;
+      const double least =
+          given > 0 && given < largest_negligible * newborns ? given : usual_negligible * newborns;
       std::erase_if(state.cohorts, [&](const Cohort& cohort) {
         return cohort.population == p && cohort.state[survival_state] < least;
       });
@@ -225,11 +259,11 @@ class SeasonSystem : public MapSystem {
     constexpr long many_seasons = 10'000;
     observer_.progress(0);
     if (++seasons_ == many_seasons) {
-      observer_.warn(
-          {season_.model().season.where,
-           "this search has simulated 10000 seasons, and may take hours",
-           "'pspmc run' is quicker at showing where the model settles; Ctrl-C stops the search",
-           Severity::warning});
+      observer_.warn({season_.model().season.where,
+                      "this search has simulated 10000 seasons, and may take hours",
+                      command_name("run") +
+                          " is quicker at showing where the model settles; Ctrl-C stops the search",
+                      Severity::warning});
     }
   }
 
@@ -245,8 +279,8 @@ class SeasonSystem : public MapSystem {
     double best = HUGE_VAL;
     // A change takes a lifetime to pass through the cohorts, and need not shrink on its way.
     const auto lifetime = [&] { return std::ssize(state.cohorts); };
-    for (int round = 0, idle = 0; round < most_seasons + 2 * lifetime() && idle < 60 + lifetime();
-         ++round) {
+    for (int round = 0, idle = 0;
+         round < most_seasons + 2 * lifetime() && idle < most_idle_seasons + lifetime(); ++round) {
       if (state.cohorts.size() > most_cohorts) {
         throw renewal::refusal(unknowns.back().where, "the number of cohorts grows without end");
       }
@@ -263,22 +297,23 @@ class SeasonSystem : public MapSystem {
         continue;
       }
       const VectorXd change = (flat(next) - flat(state)).cwiseQuotient(sizes_of(next));
-      const double unsupported = change.size() > 0 ? change.cwiseAbs().maxCoeff() : 0;
-      if (unsupported < 10 * rtol_) {
+      const double residual = change.size() > 0 ? change.cwiseAbs().maxCoeff() : 0;
+      if (residual < repeat_in_rtols * rtol_) {
         state_ = next;
         solved_ = point;
         return growth_ = growth;
       }
-      idle = unsupported < 0.5 * best && std::isfinite(best) ? 0 : idle + 1;
-      if (unsupported > 30 * best) {
+      idle = residual < progress_share * best && std::isfinite(best) ? 0 : idle + 1;
+      if (residual > setback * best) {
         anderson_.forget();
       }
-      best = unsupported < 0.5 * best || unsupported > 30 * best ? unsupported : best;
+      best = residual < progress_share * best || residual > setback * best ? residual : best;
       VectorXd leap =
           anderson_.next(flat(state).cwiseQuotient(sizes_), flat(next).cwiseQuotient(sizes_))
               .cwiseProduct(sizes_) -
           flat(next);
-      leap *= std::min(1.0, 0.3 / leap.cwiseQuotient(sizes_of(next)).cwiseAbs().maxCoeff());
+      leap *=
+          std::min(1.0, longest_leap / leap.cwiseQuotient(sizes_of(next)).cwiseAbs().maxCoeff());
       state = filled(next, flat(next) + leap);
     }
     anderson_.forget();
@@ -311,7 +346,7 @@ class SeasonSystem : public MapSystem {
     const auto next = [this, steady, places](const VectorXd& part) -> VectorXd {
       VectorXd all = flat(steady);
       all(places) = part;
-      const SteadyState end = season_.next(filled(steady, all), 1e-11);
+      const SteadyState end = season_.next(filled(steady, all), fine_rtol);
       SteadyState kept{end.environment};
       auto from = end.cohorts.begin();
       for (const Cohort& place : steady.cohorts) {
@@ -327,8 +362,8 @@ class SeasonSystem : public MapSystem {
       return flat(kept)(places);
     };
     // Errors of size e in a chain of n ages make false multipliers of the nth root of e.
-    return {next, flat(steady)(places), sizes_of(steady)(places), 3e-4,
-            steady.cohorts.empty() ? -HUGE_VAL : std::log(1e-6) / (oldest + 1)};
+    return {next, flat(steady)(places), sizes_of(steady)(places), multiplier_fd_step,
+            steady.cohorts.empty() ? -HUGE_VAL : std::log(multiplier_noise) / (oldest + 1)};
   }
 
   Observer observer_;
@@ -345,7 +380,7 @@ class SeasonSystem : public MapSystem {
   std::optional<VectorXd> solved_;  // the point of `state_` and `growth_`
   SteadyState state_;
   VectorXd growth_;
-  SteadyState layout_;  // what the accelerator's memory and `sizes_` belong to
+  SteadyState layout_;  // what Anderson's memory and `sizes_` belong to
   VectorXd sizes_;
   numerics::AndersonAcceleration anderson_;
 };

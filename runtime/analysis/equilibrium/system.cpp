@@ -1,6 +1,43 @@
 #include "runtime/analysis/equilibrium/system.hpp"
 
+#include <fmt/format.h>
+
+#include "runtime/support/text.hpp"
+
 namespace pspm::equilibrium {
+
+bool is_not_a_number(const Error& error) {
+  return error.fault() == Fault::model && error.diagnostics().at(0).code == "not-a-number";
+}
+
+Error not_a_number(const Model& model, const Formula& formula, const Frame& frame,
+                   const std::string& what) {
+  std::vector<std::string> states;
+  int slot = first_variable_slot;
+  for (const Variable& state : model.environment) {
+    states.push_back(fmt::format("{} = {:g}", state.name, frame.globals[slot++]));
+  }
+  const Location culprit = model.graph->trace_nan(formula.value, frame, 0).where;
+  return {Fault::model, culprit.file ? culprit : formula.where,
+          fmt::format("{} is NaN (not a number), where {}", what, list_names(states)),
+          "look for 0/0, or a root, power or log of a negative number; guard it with 'if' or 'max'",
+          "not-a-number"};
+}
+
+Diagnostic with_cause(Diagnostic warning, const std::optional<Error>& cause) {
+  if (!cause || !is_not_a_number(*cause)) {
+    return warning;
+  }
+  const Diagnostic& error = cause->diagnostics().at(0);
+  if (!warning.message.ends_with(error.message)) {
+    warning.message += ": " + error.message;
+  }
+  return {error.where, warning.message, error.hint, Severity::warning, error.code};
+}
+
+std::string message_of(const std::optional<Error>& error) {
+  return error ? error->diagnostics().at(0).message : "";
+}
 
 Scale System::scale_at(const VectorXd& point, const VectorXd& widths) const {
   VectorXd floors = VectorXd::Ones(point.size());

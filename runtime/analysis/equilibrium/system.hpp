@@ -10,6 +10,7 @@
 #include "runtime/model/parameters.hpp"
 #include "runtime/model/results.hpp"
 #include "runtime/numerics/nonlinear/continuation.hpp"
+#include "runtime/numerics/nonlinear/newton.hpp"
 #include "runtime/numerics/nonlinear/spectrum.hpp"
 
 namespace pspm::equilibrium {
@@ -21,10 +22,11 @@ using Eigen::VectorXd;
 using numerics::Bound;
 using numerics::changes_sign;
 using numerics::Complex;
-using numerics::Point;
+using numerics::Problem;
 using numerics::PseudoArclength;
 using numerics::Residuals;
 using numerics::Scale;
+using numerics::Solution;
 using numerics::Spectrum;
 
 struct Unknown {
@@ -50,15 +52,29 @@ struct SteadyState {
 /// Growth for each individual under which an absent type counts as neutral.
 constexpr double neutral_growth = numerics::negligible_residual;
 
-/// Methods throw a numerical Error at a point where the model cannot be evaluated.
+/// Whether the error is that a formula of the model is NaN. That is never passed over in silence.
+bool is_not_a_number(const Error& error);
+
+/// That error, for a `formula` that is NaN in `frame`. `what` names the formula.
+Error not_a_number(const Model& model, const Formula& formula, const Frame& frame,
+                   const std::string& what);
+
+/// The warning of something that failed. If NaN was the `cause`, it gets that error's text, place
+/// and code.
+Diagnostic with_cause(Diagnostic warning, const std::optional<Error>& cause);
+
+/// The message of an error, if there is one.
+std::string message_of(const std::optional<Error>& error);
+
+/// Methods throw an Error at a point where the model cannot be evaluated.
 class System {
  public:
   virtual ~System() = default;
 
   std::vector<Unknown> unknowns;
   bool is_map = false;
-  double jumps = 0;     // the relative size of the discontinuities that a mesh brings
-  double reach = 1e10;  // how far a search goes on once an invader declines, as a factor
+  double jump_size = 0;  // the relative size of the discontinuities that a mesh brings
+  double reach = 1e10;   // how far a search goes on once an invader declines, as a factor
 
   [[nodiscard]] Index size() const { return std::ssize(unknowns); }
 

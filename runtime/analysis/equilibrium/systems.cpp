@@ -10,6 +10,10 @@
 namespace pspm::equilibrium {
 namespace {
 
+// Both are tuned. The first takes the place of `grid_tolerance` in a refined analysis.
+constexpr double refined_grid_tolerance = 1e-9;
+constexpr int most_fitting_rounds = 4;
+
 // The equilibria and the ranges of the grids depend on each other, so they are found in turns.
 // Returns the error of interpolation that is left.
 double fit_grids(RenewalSystem& system, const std::vector<VectorXd>& samples,
@@ -19,7 +23,7 @@ double fit_grids(RenewalSystem& system, const std::vector<VectorXd>& samples,
   for (const VectorXd& values : samples) {
     points.push_back(system.start(values));
   }
-  for (int round = 0; round < 4 && system.fit_grids(points); ++round) {
+  for (int round = 0; round < most_fitting_rounds && system.fit_grids(points); ++round) {
     points.clear();
     for (const VectorXd& values : samples) {
       std::ranges::copy(find_equilibria(system, values, {observer.progress}),
@@ -37,8 +41,8 @@ double fit_grids(RenewalSystem& system, const std::vector<VectorXd>& samples,
 
 std::unique_ptr<System> make_system(const Model& model, const Settings& settings,
                                     const std::vector<int>& varied,
-                                    const std::vector<VectorXd>& samples, const Options& options,
-                                    const Observer& observer) {
+                                    const std::vector<VectorXd>& samples,
+                                    const EquilibriumOptions& options, const Observer& observer) {
   if (model.time == TimeKind::discrete || model.season.value) {
     ipm::Scheme scheme = options.scheme;
     scheme.refinement *= options.refined ? 2 : 1;
@@ -51,8 +55,8 @@ std::unique_ptr<System> make_system(const Model& model, const Settings& settings
   renewal::Accuracy accuracy =
       options.refined ? renewal::Accuracy().refined() : renewal::Accuracy();
   auto system = std::make_unique<RenewalSystem>(model, settings, varied, accuracy, observer);
-  if (system->has_grids() &&
-      fit_grids(*system, samples, observer) > (options.refined ? 1e-9 : 1e-6)) {
+  if (system->has_grids() && fit_grids(*system, samples, observer) >
+                                 (options.refined ? refined_grid_tolerance : grid_tolerance)) {
     accuracy.pair_nodes = accuracy.refined().pair_nodes;
     auto finer = std::make_unique<RenewalSystem>(model, settings, varied, accuracy, observer);
     finer->copy_ranges(*system);

@@ -10,8 +10,8 @@ namespace pspm::equilibrium {
 /// `model` must outlive the result.
 std::unique_ptr<System> make_system(const Model& model, const Settings& settings,
                                     const std::vector<int>& varied,
-                                    const std::vector<VectorXd>& samples, const Options& options,
-                                    const Observer& observer);
+                                    const std::vector<VectorXd>& samples,
+                                    const EquilibriumOptions& options, const Observer& observer);
 
 ebt::State ebt_state(const Model& model, const SteadyState& snapshot);
 

@@ -13,7 +13,7 @@ using equilibrium::ParameterRange;
 struct Options {
   std::vector<ParameterRange> traits;  // traits, or parameters that individuals read
   std::string population = {};         // whose they are, if that is not clear
-  equilibrium::Options equilibria = {};
+  equilibrium::EquilibriumOptions equilibria = {};
 };
 
 /// Names the line that rules out evolution, if one does.
@@ -39,7 +39,7 @@ constexpr StrategyKind strategy_kind(bool attracts, bool is_invadable) {
 struct SingularStrategy {
   std::vector<double> traits;
   StrategyKind kind;
-  std::vector<Cell> resident;
+  equilibrium::Equilibrium resident;
   double curvature;    // the second derivative of fitness by the mutant's trait
   double convergence;  // the derivative of the selection gradient by the resident's trait
 };

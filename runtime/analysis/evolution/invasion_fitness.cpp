@@ -25,7 +25,8 @@ constexpr Resolution continuous_resolution{0, 1e-9, 1e-6};
 }  // namespace
 
 InvasionFitness::InvasionFitness(const EvolvingPopulations& evolving, int count, bool has_mutant,
-                                 const equilibrium::Options& options, const Observer& observer,
+                                 const equilibrium::EquilibriumOptions& options,
+                                 const Observer& observer,
                                  const std::optional<ParameterRange>& varied)
     : residents(count),
       community(community_model(evolving, count + (has_mutant ? 1 : 0))),
@@ -115,7 +116,8 @@ VectorXd InvasionFitness::solve_sums(VectorXd point) {
   if (sums_.empty()) {
     return point;
   }
-  const auto solved = tracer_for(*system, sums_, sums_, scale_at(point)).settle(point);
+  const auto solved =
+      numerics::newton_solve(problem_for(*system, sums_, sums_, scale_at(point)), point).solution;
   if (!solved) {
     throw Error(Fault::numerics, {}, "the sums that a mutant reads could not be found", {},
                 "not-solved");
@@ -125,7 +127,8 @@ VectorXd InvasionFitness::solve_sums(VectorXd point) {
 
 std::optional<VectorXd> InvasionFitness::newton_solve(const VectorXd& guess) {
   const std::vector<Index> active = system->active(guess);
-  const auto solved = tracer_for(*system, active, active, scale_at(guess)).settle(guess);
+  const auto solved =
+      numerics::newton_solve(problem_for(*system, active, active, scale_at(guess)), guess).solution;
   const auto has_vanished = [&](Index i) {
     return system->unknowns[i].is_abundance() && !(solved->at[i] > vanishing_share * guess[i]);
   };

@@ -29,7 +29,7 @@ class InvasionFitness {
  public:
   /// The mutant, if there is one, is a further species that is absent.
   InvasionFitness(const EvolvingPopulations& evolving, int count, bool has_mutant,
-                  const equilibrium::Options& options, const Observer& observer,
+                  const equilibrium::EquilibriumOptions& options, const Observer& observer,
                   const std::optional<ParameterRange>& varied = {});
 
   [[nodiscard]] Index traits() const { return widths_.size(); }

@@ -339,7 +339,7 @@ class Radiation {
   }
 
   const EvolvingPopulations evolving_;
-  equilibrium::Options options_;
+  equilibrium::EquilibriumOptions options_;
   const Receiver<RadiationStep>& receive_;
   const Observer& observer_;
   std::map<int, InvasionFitness> by_species_count_;

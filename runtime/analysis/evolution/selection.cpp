@@ -42,8 +42,7 @@ Selection::Selection(const Model& model, const Settings& settings, const Options
       observer(given),
       resident(evolving, 1, false, options.equilibria, observer, varied),
       fitness(evolving, 1, true, options.equilibria, observer, varied),
-      describer_(resident.community.model, *resident.system, options.equilibria.stability,
-                 observer) {}
+      describer_(*resident.system, options.equilibria.stability, observer) {}
 
 void Selection::warn(std::string message, std::string hint) const {
   observer.warn({{}, std::move(message), std::move(hint), Severity::warning});
@@ -64,15 +63,15 @@ std::vector<ResidentBranch> Selection::branches(const VectorXd& parameter) {
   for (int i = 0; i <= search_parts && seeds.empty(); ++i) {
     search_at(std::lerp(range.from, range.to, 1.0 * i / search_parts));
   }
-  equilibrium::Describer plain(resident.community.model, *resident.system, false, observer);
+  equilibrium::Describer plain(*resident.system, false, observer);
   equilibrium::Region region{*resident.system, plain, {range}, observer};
   if (varied) {
     region.ranges.push_back(*varied);
   }
   std::vector<ResidentBranch> found;
-  trace_branches(region, 0, seeds, [&](const equilibrium::Branch& traced) {
+  trace_branches(region, 0, seeds, [&](const equilibrium::Trace& traced) {
     ResidentBranch branch;
-    for (const equilibrium::BranchPoint& each : traced) {
+    for (const equilibrium::TracedPoint& each : traced) {
       if (!(each.at[resident.abundance(0)] > 0)) {
         continue;
       }
@@ -114,11 +113,11 @@ equilibrium::PseudoArclength Selection::singular_system(const VectorXd& point,
     }
     return all;
   };
-  equilibrium::PseudoArclength made = tracer_for(*fitness.system, equations, free, scale);
-  made.evaluate = evaluate;
+  equilibrium::PseudoArclength made = continuation_for(*fitness.system, equations, free, scale);
+  made.problem.evaluate = evaluate;
   for (Index i = 0; i < fitness.traits(); ++i) {
-    made.bounds.push_back({size + i, evolving.traits[i].range.from, -1});
-    made.bounds.push_back({size + i, evolving.traits[i].range.to, 1});
+    made.problem.bounds.push_back({size + i, evolving.traits[i].range.from, -1});
+    made.problem.bounds.push_back({size + i, evolving.traits[i].range.to, 1});
   }
   return made;
 }
@@ -141,7 +140,7 @@ SingularStrategy Selection::strategy_at(const VectorXd& point) {
   const VectorXd alone = resident.embed(fitness, point, {0});
   return {{traits.begin(), traits.end()},
           strategy_kind(convergence<0, curvature> least),
-          describer_.describe(alone, describer_.spectrum(alone)).cells,
+          describer_.describe(alone, describer_.spectrum(alone)),
           curvature,
           convergence};
 }

@@ -1,7 +1,7 @@
 // Selection on one species: its gradient along a trait, and what it does at a singular strategy.
 #pragma once
 
-#include "runtime/analysis/equilibrium/rows.hpp"
+#include "runtime/analysis/equilibrium/describer.hpp"
 #include "runtime/analysis/evolution/invasion_fitness.hpp"
 
 namespace pspm::evolution {

@@ -201,11 +201,11 @@ class SingularSearch {
         has_residents_ = true;
         const VectorXd guess = fitness_.embed(selection_.resident, resident, {0});
         strongest = strongest.cwiseMax(fitness_.gradients(guess).cwiseAbs());
-        equilibrium::PseudoArclength newton = selection_.singular_system(guess);
-        const auto point = newton.settle(guess);
+        const equilibrium::Problem problem = selection_.singular_system(guess).problem;
+        const auto point = newton_solve(problem, guess).solution;
         const Index own = fitness_.abundance(0);
-        if (point && point->at[own] > vanishing_share * guess[own] && newton.is_isolated(*point) &&
-            !(is_map_ && has_neutral_direction(point->at))) {
+        if (point && point->at[own] > vanishing_share * guess[own] &&
+            is_isolated(problem, *point) && !(is_map_ && has_neutral_direction(point->at))) {
           add(point->at);
         }
       }
@@ -246,7 +246,8 @@ class SingularSearch {
     for (int cut = 0; cut < most_step_cuts && std::ranges::any_of(found_, biased); ++cut) {
       fitness_.fd_step /= 4;
       for (VectorXd& point : found_) {
-        if (const auto closer = selection_.singular_system(point).settle(point)) {
+        if (const auto closer =
+                newton_solve(selection_.singular_system(point).problem, point).solution) {
           point = closer->at;
         }
       }

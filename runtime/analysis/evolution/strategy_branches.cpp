@@ -14,17 +14,17 @@ namespace {
 // the error of either, and well under a step of the search.
 constexpr double on_branch = 1e-4;
 
-equilibrium::Branch trace_from(Selection& selection, const equilibrium::Region& region,
-                               const VectorXd& seed, Index moving) {
+equilibrium::Trace trace_from(Selection& selection, const equilibrium::Region& region,
+                              const VectorXd& seed, Index moving) {
   equilibrium::PseudoArclength continuation = selection.singular_system(seed, {moving});
-  continuation.scale = region.scale_at(seed);
-  region.add_stops(continuation);
+  continuation.problem.scale = region.scale_at(seed);
+  region.add_bounds(continuation);
   const auto start = continuation.start(seed, moving);
   const auto next = [](const auto&, const auto&, const auto& point) {
-    return equilibrium::Branch{{point.at}};
+    return equilibrium::Trace{{point.at}};
   };
   return start ? region.trace(continuation, *start, {seed}, true, next)
-               : equilibrium::Branch{{seed}};
+               : equilibrium::Trace{{seed}};
 }
 
 }  // namespace
@@ -39,7 +39,7 @@ void strategy_branches(const Model& model, const Settings& settings, const Optio
   }
   Selection selection(model, settings, options, observer, varied);
   InvasionFitness& fitness = selection.fitness;
-  equilibrium::Describer describer(fitness.community.model, *fitness.system, false, observer);
+  equilibrium::Describer describer(*fitness.system, false, observer);
   equilibrium::Region region{*fitness.system, describer, {}, observer, options.equilibria.points};
   for (const char* whose : {"", "the mutant's "}) {
     for (const EvolvingPopulations::Trait& trait : selection.evolving.traits) {

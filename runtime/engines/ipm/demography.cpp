@@ -1,27 +1,24 @@
 #include "runtime/engines/ipm/demography.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
 
 #include "runtime/engines/ipm/accuracy.hpp"
 #include "runtime/engines/ipm/lifetime.hpp"
-#include "runtime/engines/ipm/sensitivity.hpp"
 
 namespace pspm::ipm {
 namespace {
 
-// NaN stands for an empty cell. Adding 0 turns -0 into 0.
-void write_row(TableSink& table, std::vector<Cell>& row, std::initializer_list<double> numbers) {
-  for (const double number : numbers) {
-    row.emplace_back();
-    if (!std::isnan(number)) {
-      row.back() = number + 0.0;
-    }
-  }
-  table.row(row);
-}
+// All of these are tuned. Births under this share of lambda are only rounding.
+constexpr double negligible_births = 1e-12;
+
+// Under this log lambda, the generation time is 0/0 to half the digits, if log R0 is small too.
+constexpr double stationary_lambda = 1e-7;
+constexpr double stationary_R0 = 1e-2;
+
+// The values of cells that nobody reaches are iterated until they change by less than this share.
+constexpr double value_tolerance = 1e-12;
+constexpr int most_value_steps = 5000;
 
 }  // namespace
 
@@ -43,7 +40,7 @@ Rates Demography::rates() const {
     return occupied_.block(matrix_of(*cycle_.projection, part));
   };
   Values newborns = lambda() > 0 ? block(Part::newborns) * dominant_.right : Values();
-  if (!(total(newborns) > 1e-12 * lambda())) {
+  if (!(total(newborns) > negligible_births * lambda())) {
     newborns = occupied_.gather(cycle_.founder(cycle_.population));
   }
   const Lifetime totals = lifetime(block(Part::survivors), block(Part::newborns), newborns);
@@ -66,11 +63,11 @@ Rates Demography::rates() const {
 }
 
 std::optional<double> Demography::generation_time(double R0) const {
-  if (std::abs(std::log(lambda())) > 1e-7) {
+  if (std::abs(std::log(lambda())) > stationary_lambda) {
     return std::log(R0) / std::log(lambda());
   }
   // The ratio is 0/0. Its limit is the mean age of parents (Bienvenu and Legendre 2015).
-  if (dominant_.left.empty() || std::abs(std::log(R0)) > 1e-2) {
+  if (dominant_.left.empty() || std::abs(std::log(R0)) > stationary_R0) {
     return std::nullopt;
   }
   const Matrix births = occupied_.block(matrix_of(*cycle_.projection, Part::newborns));
@@ -85,97 +82,40 @@ Values Demography::reproductive_value() const {
   Values value = occupied_.scatter(dominant_.left);
   const Values known = occupied_.indicator();
   const Matrix backward = matrix_of(*cycle_.projection).transposed();
-  constexpr int most_steps = 5000;
-  bool settled = occupied_.size() == value.size();
-  for (int step = 1; !settled && step <= most_steps; ++step) {
+  bool converged = occupied_.size() == value.size();
+  for (int step = 1; !converged && step <= most_value_steps; ++step) {
     const Values next = backward * value;
-    settled = true;
+    converged = true;
     for (std::size_t cell = 0; cell < value.size(); ++cell) {
       if (known[cell] == 0) {
         const double updated = next[cell] / lambda();
-        const bool moves = std::abs(updated - value[cell]) > 1e-12 * std::abs(updated);
-        value[cell] = std::isinf(updated) || (moves && step == most_steps) ? NAN : updated;
-        settled = settled && !moves;
+        const bool moves = std::abs(updated - value[cell]) > value_tolerance * std::abs(updated);
+        value[cell] = std::isinf(updated) || (moves && step == most_value_steps) ? NAN : updated;
+        converged = converged && !moves;
       }
     }
   }
   return value;
 }
 
-void Demography::require_eigenvectors() const {
+void Demography::require_simple_lambda() const {
   if (dominant_.left.empty()) {
     throw Error(Fault::numerics, cycle_.model.populations[cycle_.population].where,
                 lambda() > 0 ? "lambda is a repeated eigenvalue, and has no derivative"
                              : "lambda is 0, and has no derivative",
-                "this happens if newborns never come to reproduce; 'pspmc life' shows their fate",
+                "this happens if newborns never come to reproduce; " + command_name("life") +
+                    " shows their fate",
                 "not-solved");
   }
 }
 
-void Demography::write_structure(TableSink& table) const {
-  std::vector<Heading> headings = cycle_.mesh.headings();
-  headings.insert(headings.end(), {{"stable"}, {"reproductive_value"}});
-  table.begin(headings);
-  const Values shares = stable();
-  const Values value = reproductive_value();
-  for (const std::size_t cell : cycle_.cells()) {
-    std::vector<Cell> row;
-    cycle_.mesh.append_label(cell, row);
-    write_row(table, row, {shares.empty() ? NAN : shares[cell], value[cell]});
-  }
-}
-
-void Demography::write_kernel(TableSink& table) const {
-  const std::vector<std::size_t> cells = cycle_.cells();
-  if (cells.size() > kernel_table_limit) {
-    throw usage_error(fmt::format("the kernel has {} bins each way, and at most {} can be listed",
-                                  cells.size(), kernel_table_limit),
-                      "use fewer bins for this", "run-too-large");
-  }
-  std::vector<Heading> headings = cycle_.mesh.headings();
-  std::ranges::copy(cycle_.mesh.headings("next_"), std::back_inserter(headings));
-  headings.insert(headings.end(),
-                  {{"survival"}, {"fecundity"}, {"kernel"}, {"sensitivity"}, {"elasticity"}});
-  table.begin(headings);
-  const Values shares = stable();
-  const Values value = reproductive_value();
+Values Demography::column(std::size_t from, Part part) const {
   Values unit(cycle_.mesh.cells());
-  std::vector<Cell> row;
-  for (const std::size_t from : cells) {
-    const auto column = [&](Part part) {
-      try {
-        return matrix_of(*cycle_.projection, part) * unit;
-      } catch (const Error&) {
-        return Values(unit.size(), NAN);  // an impossible rate in a cell that nobody reaches
-      }
-    };
-    unit[from] = 1;
-    const Values survivors = column(Part::survivors);
-    const Values newborns = column(Part::newborns);
-    unit[from] = 0;
-    for (const std::size_t to : cells) {
-      const double entry = survivors[to] + newborns[to];
-      const double sensitivity = shares.empty() ? NAN : value[to] * shares[from];
-      row.clear();
-      cycle_.mesh.append_label(from, row);
-      cycle_.mesh.append_label(to, row);
-      write_row(table, row,
-                {survivors[to], newborns[to], entry, sensitivity, sensitivity * entry / lambda()});
-    }
-  }
-}
-
-void Demography::write_sensitivities(const Settings& settings, TableSink& table) const {
-  require_eigenvectors();
-  Sensitivity sensitivity(cycle_, settings, stable(), reproductive_value(), observer_);
-  table.begin({{"parameter"}, {"value"}, {"sensitivity"}, {"elasticity"}});
-  const std::size_t count = cycle_.parameters.size();
-  for (std::size_t i = 0; i < count; ++i) {
-    const double value = cycle_.parameters[i];
-    const double slope = sensitivity.to(static_cast<int>(i));
-    std::vector<Cell> row{cycle_.model.parameters[i].name};
-    write_row(table, row, {value, slope, slope * value / lambda()});
-    observer_.progress(static_cast<double>(i + 1) / static_cast<double>(count));
+  unit[from] = 1;
+  try {
+    return matrix_of(*cycle_.projection, part) * unit;
+  } catch (const Error&) {
+    return Values(unit.size(), NAN);  // the constructor has thrown for any cell that is reached
   }
 }
 

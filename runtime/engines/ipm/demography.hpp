@@ -1,4 +1,8 @@
 // What follows from the projection matrix with the environment held and all sums at 0.
+//
+// For A = P + F, lambda is the dominant eigenvalue, the stable distribution w and the reproductive
+// value v are its right and left eigenvectors, and the generation time is log R0 / log lambda.
+// Caswell (2001), Matrix Population Models, Sinauer, chapters 4 and 5.
 #pragma once
 
 #include "runtime/engines/ipm/algebra.hpp"
@@ -14,9 +18,6 @@ struct Rates {
   std::optional<double> damping_ratio = {};
   std::optional<double> life_expectancy = {};
 };
-
-/// The most cells for which the kernel is listed.
-constexpr std::size_t kernel_table_limit = 2000;
 
 class Demography {
  public:
@@ -35,20 +36,15 @@ class Demography {
   /// where it is undefined.
   [[nodiscard]] Values reproductive_value() const;
 
-  /// A row for each bin: population, its states, `stable` and `reproductive_value`.
-  void write_structure(TableSink& table) const;
+  /// Where one individual of a cell leads. It is NaN for a cell that nobody reaches and whose rates
+  /// are impossible.
+  [[nodiscard]] Values column(std::size_t from, Part part) const;
 
-  /// A row for each pair of bins: where from, where to (`next_...`), `survival`, `fecundity`, their
-  /// sum `kernel`, and lambda's `sensitivity` and `elasticity` to that entry.
-  void write_kernel(TableSink& table) const;
-
-  /// A row for each parameter: `parameter`, `value`, lambda's `sensitivity` and `elasticity`.
-  /// `settings` tell which derived parameters still follow the others.
-  void write_sensitivities(const Settings& settings, TableSink& table) const;
+  /// Throws unless lambda is a simple eigenvalue, which has derivatives.
+  void require_simple_lambda() const;
 
  private:
   [[nodiscard]] std::optional<double> generation_time(double R0) const;
-  void require_eigenvectors() const;
 
   HeldProjection cycle_;
   Observer observer_;

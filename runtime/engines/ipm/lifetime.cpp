@@ -9,7 +9,8 @@
 namespace pspm::ipm {
 namespace {
 
-// Rounding makes a survival of 1 look like one of 1 - 1e-16.
+// Rounding makes a survival of 1 look like one of 1 - 1e-16, so a life of this many steps is
+// endless.
 constexpr double endless = 1e11;
 
 struct Unsolved {

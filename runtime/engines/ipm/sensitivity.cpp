@@ -8,6 +8,9 @@
 namespace pspm::ipm {
 namespace {
 
+// The relative step of a central difference. It is tuned: the integrals over bins are nearly exact.
+constexpr double relative_step = 1e-6;
+
 bool is_inequality(Expr node) { return node->op == Op::less || node->op == Op::less_equal; }
 
 Expr gap_of(Expr comparison) { return comparison->args[0] - comparison->args[1]; }
@@ -26,7 +29,7 @@ struct Thresholds {
   std::vector<std::size_t> cells = {};
 };
 
-// One axis is enough to sweep the whole boundary. A continuous one that meets it often is best.
+// One axis is enough to cover the whole boundary. A continuous one that meets it often is best.
 Thresholds find_thresholds(const Grid& grid, const Values& holds) {
   const auto merit = [](const Thresholds& each) {
     return std::pair(!each.cells.empty() && each.axis->kind == Axis::Kind::continuous,
@@ -65,8 +68,8 @@ Sensitivity::Sensitivity(const HeldProjection& cycle, const Settings& settings, 
     const Axis& axis = grid.axes[node->index - first_variable_column];
     return axis.kind == Axis::Kind::trait ? trait_value(*grid.population, *axis.variable) : rebuilt;
   });
-  for (SubKernel& route : plan_) {
-    route.limits.clear();
+  for (SubKernel& sub_kernel : plan_) {
+    sub_kernel.limits.clear();
   }
   nodes_ = in_order(expressions_of(plan_), stays_focal);
 }
@@ -74,35 +77,36 @@ Sensitivity::Sensitivity(const HeldProjection& cycle, const Settings& settings, 
 // Derived parameters and the environment's start values move along.
 void Sensitivity::set_direction(int parameter) {
   const Model& model = cycle_.model;
-  parameter_slopes_.assign(formulas_.size(), 0);
-  global_slopes_.assign(model.globals(), 0);
-  const auto slope = [&](Expr formula) {
-    return model.graph->evaluate(slopes({&formula, 1})[0],
+  parameter_derivatives_.assign(formulas_.size(), 0);
+  global_derivatives_.assign(model.globals(), 0);
+  const auto derivative = [&](Expr formula) {
+    return model.graph->evaluate(derivatives({&formula, 1})[0],
                                  {cycle_.parameters, cycle_.globals.data()});
   };
-  parameter_slopes_[parameter] = 1;
+  parameter_derivatives_[parameter] = 1;
   Values before;
-  for (std::size_t round = 0; round < formulas_.size() && before != parameter_slopes_; ++round) {
-    before = parameter_slopes_;
+  for (std::size_t round = 0; round < formulas_.size() && before != parameter_derivatives_;
+       ++round) {
+    before = parameter_derivatives_;
     for (int i = 0; i < std::ssize(formulas_); ++i) {
       if (i != parameter && moves(formulas_[i].value)) {
-        parameter_slopes_[i] = slope(formulas_[i].value);
+        parameter_derivatives_[i] = derivative(formulas_[i].value);
       }
     }
   }
   std::size_t slot = first_variable_slot;
   for (const Variable& state : model.environment) {
-    global_slopes_[slot++] =
-        cycle_.subject.environment.contains(state.name) ? 0 : slope(state.value);
+    global_derivatives_[slot++] =
+        cycle_.subject.environment.contains(state.name) ? 0 : derivative(state.value);
   }
 }
 
-std::vector<Expr> Sensitivity::slopes(std::span<const Expr> roots) const {
+std::vector<Expr> Sensitivity::derivatives(std::span<const Expr> roots) const {
   Graph& graph = *cycle_.model.graph;
   return graph.differentiate(roots, [&](Expr node) {
     switch (node->op) {
-      case Op::parameter: return graph.constant(parameter_slopes_[node->index]);
-      case Op::global: return graph.constant(global_slopes_[node->index]);
+      case Op::parameter: return graph.constant(parameter_derivatives_[node->index]);
+      case Op::global: return graph.constant(global_derivatives_[node->index]);
       case Op::sum:
       case Op::pair_sum: return graph.constant(0);
       default: return Expr();
@@ -110,11 +114,11 @@ std::vector<Expr> Sensitivity::slopes(std::span<const Expr> roots) const {
   });
 }
 
-bool Sensitivity::moves(Expr node) const { return node && !slopes({&node, 1})[0]->is(0); }
+bool Sensitivity::moves(Expr node) const { return node && !derivatives({&node, 1})[0]->is(0); }
 
 bool Sensitivity::moves_mesh(bool integer) const {
   const auto is_moved = [&](Expr node) {
-    return node->op == Op::parameter && parameter_slopes_[node->index] != 0;
+    return node->op == Op::parameter && parameter_derivatives_[node->index] != 0;
   };
   return std::ranges::any_of(cycle_.model.populations, [&](const Population& population) {
     return std::ranges::any_of(population.variables, [&](const Variable& state) {
@@ -136,7 +140,7 @@ Values Sensitivity::evaluate(Expr formula) const {
 }
 
 // For each cell, the reproductive value that one individual in it passes to the next step.
-Values Sensitivity::worth(Plan plan) const {
+Values Sensitivity::passed_value(Plan plan) const {
   return matrix_of(*cycle_.project(std::move(plan), cycle_.scheme)).transposed() * value_;
 }
 
@@ -151,11 +155,11 @@ double Sensitivity::mean(const Values& per_cell) const {
 // A jump that the parameter moves, and that `through_threshold` cannot follow.
 Expr Sensitivity::find_jump() const {
   const auto changes = [&](Expr node) {
-    return largest_finite(evaluate(slopes({&node, 1})[0])) > 0;
+    return largest_finite(evaluate(derivatives({&node, 1})[0])) > 0;
   };
   std::vector<Expr> of_newborn;
-  for (const SubKernel& route : plan_) {
-    for (const TransitionDensity& factor : route.transition_densities) {
+  for (const SubKernel& sub_kernel : plan_) {
+    for (const TransitionDensity& factor : sub_kernel.transition_densities) {
       if (!factor.reads_source) {
         std::ranges::copy(in_order(inputs_of(factor.distribution), stays_focal),
                           std::back_inserter(of_newborn));
@@ -181,25 +185,26 @@ Expr Sensitivity::find_jump() const {
 
 double Sensitivity::through_weights() const {
   Plan plan = plan_;
-  for (SubKernel& route : plan) {
-    route.weight = slopes({&route.weight, 1})[0];
+  for (SubKernel& sub_kernel : plan) {
+    sub_kernel.weight = derivatives({&sub_kernel.weight, 1})[0];
   }
-  std::erase_if(plan, [](const SubKernel& route) { return route.weight->is(0); });
-  return plan.empty() ? 0 : mean(worth(std::move(plan)));
+  std::erase_if(plan, [](const SubKernel& sub_kernel) { return sub_kernel.weight->is(0); });
+  return plan.empty() ? 0 : mean(passed_value(std::move(plan)));
 }
 
-// The arguments move along their exact slopes; only the integrals over bins are differenced.
-double Sensitivity::through_law(const SubKernel& route, std::size_t factor) const {
-  const Distribution& law = route.transition_densities[factor].distribution;
-  const Axis& axis = cycle_.mesh.grids[route.to].axes[route.transition_densities[factor].axis];
-  const std::vector<Expr> inputs = inputs_of(law);
-  const std::vector<Expr> changes = slopes(inputs);
+// The arguments move along their exact derivatives; only the integrals over bins are differenced.
+double Sensitivity::through_distribution(const SubKernel& sub_kernel, std::size_t factor) const {
+  const Distribution& distribution = sub_kernel.transition_densities[factor].distribution;
+  const Axis& axis =
+      cycle_.mesh.grids[sub_kernel.to].axes[sub_kernel.transition_densities[factor].axis];
+  const std::vector<Expr> inputs = inputs_of(distribution);
+  const std::vector<Expr> changes = derivatives(inputs);
   double step = HUGE_VAL;
   for (std::size_t i = 0; i < inputs.size() && axis.kind != Axis::Kind::trait; ++i) {
     const Values change = evaluate(changes[i]);
     if (const double speed = largest_finite(change); speed > 0) {
       const double size = largest_finite(evaluate(inputs[i]));
-      step = std::min(step, 1e-6 * (size > 0 ? size : axis.width) / speed);
+      step = std::min(step, relative_step * (size > 0 ? size : axis.width) / speed);
     } else if (std::ranges::none_of(change, [](double x) { return x == 0; })) {
       return NAN;
     }
@@ -208,15 +213,15 @@ double Sensitivity::through_law(const SubKernel& route, std::size_t factor) cons
     return 0;
   }
   const auto after = [&](double distance) {
-    SubKernel moved = route;
+    SubKernel moved = sub_kernel;
     TransitionDensity& changed = moved.transition_densities[factor];
     changed.placement = TransitionDensity::Placement::extrapolate;
     for (std::size_t i = 0; i < inputs.size(); ++i) {
       Expr& bound = i + 1 < inputs.size() ? changed.distribution.low : changed.distribution.high;
-      (i < law.arguments.size() ? changed.distribution.arguments[i] : bound) =
+      (i < distribution.arguments.size() ? changed.distribution.arguments[i] : bound) =
           inputs[i] + distance * changes[i];
     }
-    return mean(worth({std::move(moved)}));
+    return mean(passed_value({std::move(moved)}));
   };
   const double ahead = after(step);
   const double behind = after(-step);
@@ -233,21 +238,22 @@ double Sensitivity::through_threshold(Expr comparison) const {
   if (crossings.cells.empty()) {
     return 0;
   }
-  const auto worth_if = [&](bool truth) {
-    return worth(rewritten(plan_, [&](Expr node, Expr rebuilt) {
+  const auto passed_value_if = [&](bool truth) {
+    return passed_value(rewritten(plan_, [&](Expr node, Expr rebuilt) {
       return node == comparison ? node->graph->truth(truth) : rebuilt;
     }));
   };
-  const Values if_true = worth_if(true);
-  const Values if_false = worth_if(false);
+  const Values if_true = passed_value_if(true);
+  const Values if_false = passed_value_if(false);
   const Expr gap = gap_of(comparison);
   const Values gaps = evaluate(gap);
-  Values drifts = evaluate(slopes({&gap, 1})[0]);
-  drifts.resize(grid.cells, double{drifts[0]});
+  Values gap_derivatives = evaluate(derivatives({&gap, 1})[0]);
+  gap_derivatives.resize(grid.cells, double{gap_derivatives[0]});
   const auto gain = [&](std::size_t local) {
     const std::size_t cell = grid.first + local;
-    return stable_[cell] == 0 ? 0
-                              : -drifts[local] * stable_[cell] * (if_true[cell] - if_false[cell]);
+    return stable_[cell] == 0
+               ? 0
+               : -gap_derivatives[local] * stable_[cell] * (if_true[cell] - if_false[cell]);
   };
   double sum = 0;
   for (const std::size_t cell : crossings.cells) {
@@ -266,7 +272,7 @@ double Sensitivity::to(int parameter) {
   const auto undefined = [&](const Location& where, const char* reason) {
     observer_.warn({where.file ? where : declared.where,
                     fmt::format("the sensitivity to '{}' is left empty: {}", declared.name, reason),
-                    "compare two values with --set", Severity::warning});
+                    "compare two values with " + option_name("set"), Severity::warning});
     return NAN;
   };
   set_direction(parameter);
@@ -276,22 +282,22 @@ double Sensitivity::to(int parameter) {
   if (const Expr jump = find_jump()) {
     return undefined(cycle_.model.graph->origin(jump), "the model jumps with it here");
   }
-  double slope = through_weights();
-  for (const SubKernel& route : plan_) {
-    for (std::size_t factor = 0; factor < route.transition_densities.size(); ++factor) {
-      slope += through_law(route, factor);
+  double derivative = through_weights();
+  for (const SubKernel& sub_kernel : plan_) {
+    for (std::size_t factor = 0; factor < sub_kernel.transition_densities.size(); ++factor) {
+      derivative += through_distribution(sub_kernel, factor);
     }
   }
   for (const Expr node : nodes_) {
     if (is_inequality(node) && node->table != no_table && node->binders == 0 &&
         moves(gap_of(node))) {
-      slope += through_threshold(node);
+      derivative += through_threshold(node);
     }
   }
-  if (!std::isfinite(slope)) {
+  if (!std::isfinite(derivative)) {
     return undefined({}, "lambda has no finite derivative at this value");
   }
-  return slope == 0 && moves_mesh(false) ? NAN : slope;
+  return derivative == 0 && moves_mesh(false) ? NAN : derivative;
 }
 
 }  // namespace pspm::ipm

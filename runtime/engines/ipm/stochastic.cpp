@@ -14,14 +14,21 @@ namespace {
 // Means over long batches are nearly independent, though single steps are not.
 constexpr long batches = 30;
 
+// Both are tuned. The first tenth of the steps is left out, while the structure forgets its start.
+constexpr double usual_steps = 10000;
+constexpr long steps_per_transient = 10;
+
+// The quantile for a two-sided interval of 95%.
+constexpr double upper_quantile = 0.975;
+
 long steps_for(const Model& model, const Options& options) {
-  double steps = 10000;
+  double steps = usual_steps;
   for (const Input& input : model.inputs) {
     if (input.mode != Input::Mode::random && !input.repeats) {
       steps = std::clamp(std::floor(input.times.back()) + 1, 1.0, steps);
     }
   }
-  return whole_steps("--until", options.until.value_or(steps), 1);
+  return whole_steps(option_name("until"), options.until.value_or(steps), 1);
 }
 
 StochasticGrowth estimate(const Values& sums, const Values& counts) {
@@ -32,7 +39,7 @@ StochasticGrowth estimate(const Values& sums, const Values& counts) {
       squares += counts[batch] * std::pow(sums[batch] / counts[batch] - result.rate, 2);
     }
     const double error = std::sqrt(squares / (batches - 1) / total(counts));
-    const double reach = error * quantile(boost::math::students_t(batches - 1), 0.975);
+    const double reach = error * quantile(boost::math::students_t(batches - 1), upper_quantile);
     result.low = result.rate - reach;
     result.high = result.rate + reach;
   }
@@ -51,7 +58,7 @@ StochasticGrowth stochastic_growth(const HeldProjection& cycle, Values start,
                                    const Options& options, const Observer& observer) {
   const Model& model = cycle.model;
   const long steps = steps_for(model, options);
-  const long transient = steps / 10;
+  const long transient = steps / steps_per_transient;
   const auto projection = cycle.project(cycle.plan, tuned(cycle.scheme, cycle.mesh, steps));
   Environment environment(model, cycle.mesh, cycle.parameters, options.seed);
   const std::vector<bool> driven = driven_slots(model, true);

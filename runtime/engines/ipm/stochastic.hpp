@@ -1,4 +1,5 @@
-// The long-run growth rate in a changing environment (Tuljapurkar 1990), by simulation.
+// The long-run growth rate in a changing environment (Tuljapurkar 1990), by simulation: the mean of
+// log(N(t + 1) / N(t)), with a confidence interval by the method of batch means.
 #pragma once
 
 #include "runtime/engines/ipm/held_projection.hpp"

@@ -83,31 +83,4 @@ std::vector<Cohort> census(const Generation& generation, const VectorXd& births,
   return cohorts;
 }
 
-CensusColumns::CensusColumns(const Model& model)
-    : headings{{"population"}, {"age", model.time_unit}, {"age_width", model.time_unit}, {"stage"}},
-      model_(model) {
-  for (const Population& population : model.populations) {
-    for (const Variable& variable : population.variables) {
-      if (!index_of(headings, variable.name)) {
-        headings.push_back({variable.name, variable.unit});
-      }
-    }
-  }
-}
-
-std::vector<Cell> CensusColumns::cells(const Cohort& cohort) const {
-  const Population& population = model_.populations[cohort.population];
-  std::vector<Cell> row{population.name, number_cell(cohort.state[age_state]),
-                        number_cell(cohort.width)};
-  row.resize(headings.size());
-  if (!population.stages.empty()) {
-    row[3] = population.stages[static_cast<std::size_t>(cohort.stage)].name;
-  }
-  int state = age_state;
-  for (const Variable& variable : population.variables) {
-    row[index_of(headings, variable.name).value_or(0)] = cohort.state[++state];
-  }
-  return row;
-}
-
 }  // namespace pspm::renewal

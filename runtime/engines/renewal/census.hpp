@@ -24,16 +24,4 @@ Cohort cohort_at(const Model& model, int population, const Columns& table, std::
 std::vector<Cohort> census(const Generation& generation, const VectorXd& births,
                            const VectorXd& newborn_values, std::optional<double> widest = {});
 
-/// Writes cohorts as a long table: `population`, `age`, `age_width`, `stage` and all variables.
-class CensusColumns {
- public:
-  explicit CensusColumns(const Model& model);
-
-  std::vector<Heading> headings;
-  [[nodiscard]] std::vector<Cell> cells(const Cohort& cohort) const;
-
- private:
-  const Model& model_;
-};
-
 }  // namespace pspm::renewal

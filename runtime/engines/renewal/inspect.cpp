@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
+#include "runtime/model/transform/requirements.hpp"
 
 namespace pspm::renewal {
 namespace {
@@ -37,10 +37,11 @@ Expr divided(Expr formula, Expr state) {
       break;
     default: break;
   }
-  const Expr slope = graph.differentiate(std::span(&formula, 1), [&](Expr node) {
+  // At 0 the quotient is the derivative.
+  const Expr derivative = graph.differentiate(std::span(&formula, 1), [&](Expr node) {
     return node == state ? graph.constant(1) : Expr();
   })[0];
-  return select(is_zero(state), slope, formula / state);
+  return select(is_zero(state), derivative, formula / state);
 }
 
 }  // namespace
@@ -50,23 +51,8 @@ Expr substitute(Expr formula, Expr part, Expr value) {
 }
 
 void require_unforced(const Model& model, Expr formula, const Location& where) {
-  const int first_input = first_variable_slot + static_cast<int>(model.environment.size());
-  const auto is_forcing = [&](Expr node) {
-    return node->op == Op::global &&
-           (node->index == time_slot || (node->index == day_slot && !model.season.value) ||
-            (node->index >= first_input && node->index < model.first_temporary()));
-  };
-  for (const Expr node : in_order(std::span(&formula, 1))) {
-    if (is_forcing(formula) || std::ranges::any_of(node->operands(), is_forcing)) {
-      const Location origin = model.graph->origin(node);
-      throw refusal(origin.file ? origin : where, "this forces the model by time");
-    }
-  }
-}
-
-void require_unforced(const Model& model) {
-  for (const Expr formula : expressions_of(model)) {
-    require_unforced(model, formula, model.time_where);
+  if (const auto forcing = forcing_in(model, {formula, where})) {
+    throw refusal(*forcing, "this forces the model by time");
   }
 }
 
@@ -77,7 +63,7 @@ Expr per_capita(Expr formula, Expr state) {
 Error refusal(const Location& where, const std::string& reason) {
   return {Fault::model, where,
           fmt::format("{}, so equilibria and growth rates cannot be computed", reason),
-          "'pspmc run' simulates such a model", "not-steady"};
+          command_name("run") + " simulates such a model", "not-steady"};
 }
 
 }  // namespace pspm::renewal

@@ -3,7 +3,9 @@
 namespace pspm::numerics {
 namespace {
 
+// Both are tuned. More changes converge sooner, but make the least squares ill-conditioned.
 constexpr std::size_t most_changes = 40;
+constexpr double least_new_share = 1e-2;  // of a change, outside the span of the newer ones
 
 }  // namespace
 
@@ -13,7 +15,7 @@ VectorXd AndersonAcceleration::next(const VectorXd& x, const VectorXd& g) {
     changes_.push_front({now.residual - last_->residual, now.image - last_->image});
   }
   last_ = now;
-  // Least squares by Gram-Schmidt, newest first. Old changes that add little are dropped.
+  // Gram-Schmidt solves the least squares, newest first. Old changes that add little are dropped.
   std::vector<Pair> basis;
   std::erase_if(changes_, [&](Pair change) {
     const double size = change.residual.norm();
@@ -23,7 +25,7 @@ VectorXd AndersonAcceleration::next(const VectorXd& x, const VectorXd& g) {
       change.image -= share * unit.image;
     }
     const double left = change.residual.norm();
-    if (!(left > 1e-2 * size) || basis.size() == most_changes) {
+    if (!(left > least_new_share * size) || basis.size() == most_changes) {
       return true;
     }
     basis.push_back({change.residual / left, change.image / left});

@@ -1,4 +1,8 @@
-// Anderson acceleration of a fixed-point iteration x <- g(x). Anderson (1965), J. ACM 12, 547-560.
+// Anderson acceleration of a fixed-point iteration x <- g(x).
+//
+// With the residual f = g(x) - x, and the changes of f and g between past iterates as the columns
+// of dF and dG, the next iterate is g(x) - dG c, where c minimises |f - dF c|.
+// Anderson (1965), J. ACM 12, 547-560; Walker and Ni (2011), SIAM J. Numer. Anal. 49, 1715-1735.
 #pragma once
 
 #include <deque>
@@ -8,12 +12,14 @@
 
 namespace pspm::numerics {
 
-/// Speeds up the iteration x <- g(x) by Anderson's method. What it learns carries over to the next
-/// problem, which is a neighbour.
 class AndersonAcceleration {
  public:
+  /// Starts on a neighbouring problem, for which the past changes still hold.
   void next_problem() { last_.reset(); }
+
   void forget() { *this = {}; }
+
+  /// The iterate that follows `x`, whose image is `g`.
   VectorXd next(const VectorXd& x, const VectorXd& g);
 
  private:

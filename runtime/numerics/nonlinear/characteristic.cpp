@@ -12,8 +12,62 @@ namespace {
 
 using std::numbers::pi;
 
-constexpr double quiet_gain = 0.6;  // a root needs a gain of 1
+// All of these are tuned. Lengths in the complex plane are in units of 1 / memory.
+
+// A root needs a loop gain of 1, so there is none where the gain is under this.
+constexpr double weak_gain = 0.6;
+
+// The bound on the gain takes this many power iterations, with a shift that breaks cycles.
+constexpr int gain_iterations = 16;
+constexpr double gain_shift = 0.2;
+
+// The gain is probed at frequencies in this ratio, until it has been weak over `weak_span` times
+// the last strong one. The count then ends at `top_margin` times that.
+constexpr double probe_ratio = 1.037;
+constexpr double weak_span = 5;
+constexpr double top_margin = 1.5;
+constexpr double highest_frequency = 1e5;
+
+// A line without a root to its right gives way to one this many times as far left, and more.
+constexpr double line_ratio = 1.5;
+
+// A line keeps this far from known roots, near which the determinant turns too fast.
+constexpr double line_clearance = 1e-3;
+constexpr int most_lines = 80;
+
+// The secant method starts this far from its guess, and may go a little left of the limit.
+constexpr double first_offset = 1e-3;
+constexpr double second_offset = 1e-6;
+constexpr double beyond_limit = 1.1;
+constexpr int most_secants = 60;
+
+// Rounding limits a double root to half the digits, so the tolerance is eased after a while.
+constexpr double simple_root_tolerance = 1e-11;
+constexpr double double_root_tolerance = 1e-7;
+constexpr int secants_for_simple_root = 35;
+
+// At a true root the determinant is under `root_depth` times its value `root_width` away.
+constexpr double root_width = 1e-4;
+constexpr double root_depth = 0.1;
+
+// An interval is halved if the determinant's ratio over a half is further than `largest_ratio` from
+// 1, or if the two ratios differ by more than `largest_stray`.
+constexpr double largest_ratio = 0.7;
+constexpr double largest_stray = 0.5;
+constexpr int most_halvings = 40;
 constexpr std::size_t most_samples = 200000;
+
+// The step along the line grows where the stray is small, and is halved where it is large.
+constexpr double small_stray = 0.03;
+constexpr double large_stray = 0.1;
+constexpr double step_growth = 1.3;
+constexpr double steps_per_frequency = 16;
+
+// Each round tries this many guesses, and two more for each root that was counted.
+constexpr std::size_t spare_guesses = 8;
+
+// Without delays, the spectrum's scale is this share of the fastest rate.
+constexpr double undelayed_scale = 1e-4;
 
 Error unresolved(const std::string& reason) {
   return {Fault::numerics, {}, "stability could not be decided: " + reason, {}, "not-solved"};
@@ -22,8 +76,8 @@ Error unresolved(const std::string& reason) {
 // An upper bound on the spectral radius (Collatz and Wielandt).
 double gain_bound(const MatrixXd& sizes) {
   VectorXd weights = VectorXd::Ones(sizes.rows());
-  for (int i = 0; i < 16; ++i) {
-    weights = sizes * weights + 0.2 * weights;
+  for (int i = 0; i < gain_iterations; ++i) {
+    weights = sizes * weights + gain_shift * weights;
     weights /= weights.maxCoeff();
   }
   return (sizes * weights).cwiseQuotient(weights).maxCoeff();
@@ -55,8 +109,8 @@ class RootFinder {
     for (bool done = false; !done;) {
       // The further left a line is, the more roots it has to count.
       const double best = roots_.empty() ? -HUGE_VAL : roots_[0].real();
-      line = std::max(std::min(best, 0.0) - 0.2 * rate_,
-                      1.5 * line - (roots_.empty() ? 1 : 3) * rate_);
+      line = std::max(std::min(best, 0.0) - Spectrum::margin * rate_,
+                      line_ratio * line - (roots_.empty() ? 1 : 3) * rate_);
       line = clear_of_roots(std::max(line, equation_.limit));
       account_for(line);
       done = known_beyond(line) > 0;
@@ -70,28 +124,29 @@ class RootFinder {
     return found;
   }
 
-  // Secants on the determinant with the known roots divided out.
+  // The secant method runs on the determinant with the known roots divided out.
   [[nodiscard]] std::optional<Complex> polish(Complex guess) const {
-    Complex last = guess + 1e-3 * rate_;
-    Complex z = guess + 1e-6 * rate_;
+    Complex last = guess + first_offset * rate_;
+    Complex z = guess + second_offset * rate_;
     Complex last_value = deflated({last, value(last)});
-    for (int iteration = 0; iteration < 60; ++iteration) {
+    for (int iteration = 0; iteration < most_secants; ++iteration) {
       const Complex here = deflated({z, value(z)});
       Complex step = here == 0.0 ? 0.0 : here * (last - z) / (here - last_value);
       const double size = rate_ + std::abs(z);
       step *= std::min(1.0, size / std::abs(step));
       last = std::exchange(z, z + step);
       last_value = here;
-      if (!(z.real() > 1.1 * equation_.limit)) {
+      if (!(z.real() > beyond_limit * equation_.limit)) {
         break;
       }
-      // Rounding limits a double root to half the digits.
-      if (std::abs(step) <= (iteration < 35 ? 1e-11 : 1e-7) * size) {
-        const Complex beside = z + 1e-4 * size;
-        if (std::abs(here) > 0.1 * std::abs(deflated({beside, value(beside)}))) {
+      const bool seems_simple = iteration < secants_for_simple_root;
+      if (std::abs(step) <= (seems_simple ? simple_root_tolerance : double_root_tolerance) * size) {
+        const Complex beside = z + root_width * size;
+        if (std::abs(here) > root_depth * std::abs(deflated({beside, value(beside)}))) {
           break;  // a secant from afar stalled
         }
-        return Complex(z.real(), std::abs(z.imag()) < 1e-7 * size ? 0 : std::abs(z.imag()));
+        const double frequency = std::abs(z.imag());
+        return Complex(z.real(), frequency < double_root_tolerance * size ? 0 : frequency);
       }
     }
     return std::nullopt;
@@ -105,12 +160,12 @@ class RootFinder {
 
   [[nodiscard]] Complex value(Complex z) const { return equation_.value(z); }
 
-  [[nodiscard]] MatrixXcd loop(Complex z) const {
+  [[nodiscard]] MatrixXcd loop_gain(Complex z) const {
     return numerics::solve(equation_.without_delay(z), equation_.delayed(z));
   }
 
-  [[nodiscard]] bool is_quiet(Complex z) const {
-    return gain_bound(loop(z).cwiseAbs()) < quiet_gain;
+  [[nodiscard]] bool has_weak_gain(Complex z) const {
+    return gain_bound(loop_gain(z).cwiseAbs()) < weak_gain;
   }
 
   [[nodiscard]] Complex deflated(Sample sample) const {
@@ -131,7 +186,8 @@ class RootFinder {
 
   [[nodiscard]] double clear_of_roots(double line) const {
     for (const Complex root : roots_) {
-      line -= std::abs(root.real() - line) < 1e-3 * rate_ ? 2e-3 * rate_ : 0;
+      line -=
+          std::abs(root.real() - line) < line_clearance * rate_ ? 2 * line_clearance * rate_ : 0;
     }
     return line;
   }
@@ -146,20 +202,20 @@ class RootFinder {
 
   // A frequency above which the delayed feedback is too weak for a root.
   [[nodiscard]] double top_frequency(double line) const {
-    double loud = 2 * rate_;
+    double strong = 2 * rate_;
     for (const Complex root : undelayed_) {
-      loud = std::max(loud, root.imag());
+      strong = std::max(strong, root.imag());
     }
-    double frequency = loud;
-    for (; frequency < 5 * loud; frequency *= 1.037) {
-      loud = is_quiet({line, frequency}) ? loud : frequency;
-      if (loud > 1e5 * rate_ && loud == frequency) {
+    double frequency = strong;
+    for (; frequency < weak_span * strong; frequency *= probe_ratio) {
+      strong = has_weak_gain({line, frequency}) ? strong : frequency;
+      if (strong > highest_frequency * rate_ && strong == frequency) {
         throw unresolved("the delayed feedback does not fade at high frequencies");
       }
     }
-    frequency = 1.5 * loud;
-    while (!is_quiet({line, frequency})) {
-      frequency *= 1.037;
+    frequency = top_margin * strong;
+    while (!has_weak_gain({line, frequency})) {
+      frequency *= probe_ratio;
     }
     return frequency;
   }
@@ -172,11 +228,13 @@ class RootFinder {
     const Sample middle{z, value(z)};
     const Complex first = middle.value / from.value;
     const Complex second = to.value / middle.value;
-    if (depth == 40 || samples.size() > most_samples || !std::isfinite(std::abs(first * second))) {
+    if (depth == most_halvings || samples.size() > most_samples ||
+        !std::isfinite(std::abs(first * second))) {
       throw unresolved("the characteristic function turns too fast to follow");
     }
     const double stray = std::abs(first / second - 1.0);
-    if (stray > 0.5 || std::abs(first - 1.0) > 0.7 || std::abs(second - 1.0) > 0.7) {
+    if (stray > largest_stray || std::abs(first - 1.0) > largest_ratio ||
+        std::abs(second - 1.0) > largest_ratio) {
       sample_to(middle, samples, depth + 1);
       sample_to(to, samples, depth + 1);
     } else {
@@ -193,8 +251,8 @@ class RootFinder {
     for (double frequency = 0; frequency < top.imag();) {
       frequency = std::min(top.imag(), frequency + step);
       const double stray = sample_to({{line, frequency}, value({line, frequency})}, samples);
-      step *= stray < 0.03 ? 1.3 : stray > 0.1 ? 0.5 : 1;
-      step = std::max(2 * rate_, std::min(step, frequency / 16));
+      step *= stray < small_stray ? step_growth : stray > large_stray ? 0.5 : 1;
+      step = std::max(2 * rate_, std::min(step, frequency / steps_per_frequency));
     }
     double turn = 0;
     for (std::size_t i = 1; i < samples.size(); ++i) {
@@ -204,7 +262,7 @@ class RootFinder {
     for (const Complex root : undelayed_) {
       turn -= std::arg(top - root);
     }
-    MatrixXcd rest = -loop(top);
+    MatrixXcd rest = -loop_gain(top);
     rest.diagonal().array() += 1;
     for (Index k = 0, left = rest.rows() - 1; left >= 0; ++k, --left) {
       turn -= std::arg(rest(k, k));
@@ -236,7 +294,7 @@ class RootFinder {
           guesses.push_back(aims[i].z + aims[i].value);
         }
       }
-      const std::size_t tries = 8 + 2 * static_cast<std::size_t>(wanted);
+      const std::size_t tries = spare_guesses + 2 * static_cast<std::size_t>(wanted);
       for (std::size_t i = 0; i < std::min(tries, guesses.size()) && known_beyond(line) < wanted;
            ++i) {
         seek(guesses[i]);
@@ -253,7 +311,7 @@ class RootFinder {
     double low = line;
     double high = HUGE_VAL;
     double next = line;
-    for (int round = 0; round < 80; ++round) {
+    for (int round = 0; round < most_lines; ++round) {
       const std::size_t known = roots_.size();
       const bool complete = gather(next);
       if (complete && next == line) {
@@ -286,7 +344,7 @@ Spectrum Characteristic::spectrum(const std::vector<Complex>& hints) const {
   for (const Complex root : finder.undelayed()) {
     fastest = std::max(fastest, std::abs(root));
   }
-  return {upper_half(finder.undelayed()), 1e-4 * fastest};
+  return {upper_half(finder.undelayed()), undelayed_scale * fastest};
 }
 
 MatrixXcd Characteristic::without_delay(Complex z) const {

@@ -3,6 +3,7 @@
 //
 // The argument principle counts the roots to the right of a vertical line. They are then sought one
 // by one until that many are known, so that none is missed however close they lie.
+// For the counting, see Delves and Lyness (1967), Math. Comp. 21, 543-560.
 #pragma once
 
 #include <functional>

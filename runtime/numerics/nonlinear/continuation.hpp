@@ -1,111 +1,100 @@
-// Pseudo-arclength continuation of a curve on which some equations hold and some coordinates move.
-// Lengths are relative to the size of each coordinate, so that units do not matter.
+// Pseudo-arclength continuation of the curve F(x) = 0, with one more unknown than equations.
+//
+// A step predicts x + h t along the tangent t. Newton's method then corrects that within the plane
+// at right angles to t, so that a fold is a point like any other.
+// Allgower and Georg (1990), Numerical Continuation Methods, Springer.
 #pragma once
 
-#include <functional>
-#include <optional>
-#include <string>
-
-#include "runtime/numerics/linear/dense.hpp"
+#include "runtime/numerics/nonlinear/problem.hpp"
 
 namespace pspm::numerics {
 
 /// A residual under this counts as 0, where only its sign is watched.
 constexpr double negligible_residual = 1e-8;
 
-struct Residuals {
-  VectorXd values;
-  MatrixXd jacobian;  // by each coordinate of the point
+/// Lengths are Euclidean, in coordinates that are divided by their sizes. All defaults are tuned:
+/// shorter steps cost evaluations, and longer ones may miss a zero or land on another curve.
+struct ContinuationOptions {
+  double first_step = 0.02;
+  double longest_step = 0.2;
+
+  /// A rejected step is halved down to this. Then the curve is taken to have a corner or a jump.
+  double shortest_step = 1e-5;
+
+  /// A step is rejected if the corrector moves the prediction by more than this share of it.
+  double largest_correction = 0.15;
+
+  /// A step is rejected if the cosine between its two tangents is under this, about 16 degrees.
+  double least_cosine = 0.96;
+
+  /// The next step is twice as long if that cosine is over this, about 7 degrees.
+  double doubling_cosine = 0.993;
+
+  /// A step is stretched by up to this factor to land on a bound, so that no sliver is left.
+  double stretch_to_bound = 1.2;
+
+  /// The corrector's step under this is its last, which leaves an error of about its square.
+  double tolerance = 1e-7;
+  int most_corrections = 12;
+
+  /// If only the zeros of the watched equations are wanted, points far from one need only
+  /// `coarse_tolerance`.
+  bool is_coarse = false;
+  double coarse_tolerance = 3e-4;
+
+  /// The size of the discontinuities to expect, as from a mesh. It is allowed for in every step.
+  double jump_size = 0;
+
+  /// A step across a corner or a jump may be corrected by this many times its length.
+  double largest_skip_correction = 10;
+
+  /// The curve ends after this many such steps in a row.
+  int most_skips = 20;
+
+  /// A zero is located once an iteration moves no coordinate by more than this.
+  double location_tolerance = 1e-10;
+  int most_location_steps = 60;
 };
-
-struct Point {
-  VectorXd at;
-  Residuals equations = {};
-  VectorXd tangent = {};
-};
-
-class Scale {
- public:
-  /// Under these shares of its largest value, a coordinate counts as near 0.
-  static constexpr double positive_floor = 1e-6;  // for one that keeps its sign
-  static constexpr double signed_floor = 0.03;    // for one that a curve may take through 0
-
-  /// `floors` has such a share for each coordinate. The last ones are measured against `widths`.
-  Scale(const VectorXd& point, VectorXd floors, const VectorXd& widths);
-
-  /// 0 for a coordinate that has only ever been 0.
-  [[nodiscard]] VectorXd known(const VectorXd& point) const;
-
-  /// The same, with 1 for those.
-  [[nodiscard]] VectorXd at(const VectorXd& point) const;
-
-  void note(const VectorXd& point) { largest_ = largest_.cwiseMax(point.cwiseAbs()); }
-  void append(double value);
-
-  /// Whether two solutions are the same one.
-  [[nodiscard]] bool same(const VectorXd& a, const VectorXd& b) const;
-
- private:
-  VectorXd largest_;
-  VectorXd share_;  // of the largest, under which a coordinate counts as near 0
-  VectorXd fixed_;
-};
-
-/// A value of a coordinate that steps land on. The curve ends there if it heads `outward`.
-struct Bound {
-  Index coordinate;
-  double value;
-  int outward = 0;
-};
-
-using Evaluate = std::function<Residuals(const VectorXd&)>;
 
 class PseudoArclength {
  public:
-  /// `free` has one more than `equations`, except for `settle`.
-  PseudoArclength(Evaluate function, std::vector<Index> equations, std::vector<Index> free,
-                  Scale measure);
+  explicit PseudoArclength(Problem curve, const ContinuationOptions& given = {})
+      : problem(std::move(curve)), options(given) {}
 
-  Evaluate evaluate;
-  Scale scale;
-  std::vector<Bound> bounds;
+  Problem problem;
+  ContinuationOptions options;
   std::vector<Index> watched;  // further equations, none of whose zeros a step may skip
-  double longest = 0.2;
-  bool is_coarse = false;  // only the zeros of `watched` are wanted, so other points may be rough
-  double jumps = 0;        // how large a discontinuity to expect
-  std::string failure;     // why the last evaluation that failed did so
-
-  /// Damped Newton from a poor guess, with as many coordinates as equations.
-  std::optional<Point> settle(VectorXd guess);
-
-  /// Whether the equations fix the point, or hold on a whole line through it.
-  [[nodiscard]] bool is_isolated(const Point& point) const;
 
   /// Corrects `at` with `coordinate` held, and heads up that coordinate.
-  std::optional<Point> start(const VectorXd& at, Index coordinate);
+  std::optional<Solution> start(const VectorXd& at, Index coordinate);
 
-  [[nodiscard]] bool leaves(const Point& point) const;
-  std::optional<Point> advance(const Point& from);
+  /// Whether the point lies on a bound, and heads out of it.
+  [[nodiscard]] bool leaves(const Solution& point) const;
+
+  std::optional<Solution> advance(const Solution& from);
 
   /// Keeps the next step short of where an equation, going on as it does, would fall to `floor`.
-  void stay_above(const Point& from, Index equation, double floor);
+  void stay_above(const Solution& from, Index equation, double floor);
 
-  /// Where `test`, which is `at_a` and `at_b` at two neighbours, changes sign.
-  std::optional<Point> locate(const Point& a, const Point& b, double at_a, double at_b,
-                              const std::function<double(const Point&)>& test);
+  /// Where `test`, which is `at_a` and `at_b` at two neighbours, changes sign. That is the last
+  /// point that `test` is called with.
+  std::optional<Solution> locate(const Solution& a, const Solution& b, double at_a, double at_b,
+                                 const std::function<double(const Solution&)>& test);
+
+  /// The last error that the function threw in the last `start`, `advance` or `locate`.
+  [[nodiscard]] const std::optional<Error>& failure() const { return failure_; }
 
  private:
-  std::optional<Residuals> try_at(const VectorXd& at);
-  [[nodiscard]] MatrixXd solve(const Residuals& equations, const VectorXd& sizes,
-                               const VectorXd& normal) const;
-  std::optional<Point> correct(const VectorXd& guess, const VectorXd& normal);
-  std::optional<Point> step(const Point& from, double length, bool hops);
-  [[nodiscard]] bool resolves_watched(const Point& a, const Point& b) const;
+  enum class Stretch { smooth, discontinuous };
 
-  std::vector<Index> equations_;
-  std::vector<Index> free_;
-  double length_ = 0.02;
-  int hops_ = 0;
+  std::optional<Solution> correct(const VectorXd& guess, const VectorXd& normal);
+  std::optional<Solution> step(const Solution& from, double length, Stretch stretch);
+  std::optional<Solution> skip_discontinuity(const Solution& from);
+  [[nodiscard]] bool resolves_watched(const Solution& a, const Solution& b) const;
+
+  double length_ = options.first_step;
+  int skips_ = 0;  // in a row
+  std::optional<Error> failure_;
 };
 
 /// Whether an equation that is only watched changes sign, beyond rounding.

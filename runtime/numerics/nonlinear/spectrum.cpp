@@ -27,7 +27,7 @@ Complex Spectrum::ranked(int rank) const {
       return root;
     }
   }
-  return -0.2 * scale;
+  return -margin * scale;
 }
 
 }  // namespace pspm::numerics

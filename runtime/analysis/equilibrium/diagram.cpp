@@ -23,23 +23,13 @@ std::vector<VectorXd> nodes_of(const std::vector<ParameterRange>& ranges) {
   return nodes;
 }
 
-class Diagram {
+class DiagramTracer {
  public:
-  Diagram(const Model& model, const Region& region, TableSink& results)
-      : region_(region), results_(results), is_plane_(region.ranges.size() == 2) {
-    std::vector<Heading> headings{{"branch"}};
-    for (const ParameterRange& range : region.ranges) {
-      headings.push_back({range.name, model.parameters[find_parameter(model, range.name)].unit});
-    }
-    std::ranges::copy(region.describer.headings(), std::back_inserter(headings));
-    headings.insert(headings.end(), {{"point"}, {"frequency"}});
-    if (is_plane_) {
-      headings.push_back({"borders_stable"});
-    }
-    results.begin(headings);
-  }
+  DiagramTracer(const Region& region, BifurcationDiagram& diagram,
+                const OnPartial<BifurcationDiagram>& on_partial)
+      : region_(region), diagram_(diagram), on_partial_(on_partial) {}
 
-  void draw() {
+  void run() {
     std::vector<VectorXd> seeds;
     std::optional<Error> failure;
     for (const VectorXd& values : nodes_of(region_.ranges)) {
@@ -48,8 +38,8 @@ class Diagram {
     if (seeds.empty() && failure) {
       throw Error(*failure);
     }
-    if (!is_plane_) {
-      trace_branches(region_, 0, seeds, [&](const Branch& branch) { write(branch); });
+    if (!diagram_.is_plane()) {
+      trace_branches(region_, 0, seeds, [&](const Trace& branch) { add_branch(branch); });
       return;
     }
     for (const Index held : {0, 1}) {
@@ -59,10 +49,10 @@ class Diagram {
           return seed[region_.system.size() + held] == level;
         });
         trace_branches(region_, 1 - held, on_line,
-                       [&](const Branch& branch) { add_curves(branch, held); });
+                       [&](const Trace& branch) { add_curves(branch, held); });
       }
     }
-    if (branches_ == 0) {
+    if (diagram_.branches.empty()) {
       region_.observer.warn({{},
                              "no special point lies on the edges or the middle lines of this plane",
                              "try other ranges",
@@ -83,48 +73,45 @@ class Diagram {
       region_.observer.warn(
           {cause.where,
            fmt::format("at {}: {}", region_.place(region_.system.start(values)), cause.message),
-           cause.hint, Severity::warning});
+           cause.hint, Severity::warning, is_not_a_number(error) ? cause.code : ""});
     }
   }
 
-  void add_curves(const Branch& branch, Index held) {
-    for (const BranchPoint& seed : branch) {
-      const auto has_seed = [&](const Branch& curve) {
+  void add_curves(const Trace& branch, Index held) {
+    for (const TracedPoint& seed : branch) {
+      const auto has_seed = [&](const Trace& curve) {
         return passes_through(region_, curve, seed);
       };
-      if (seed.special != Special::none && std::ranges::none_of(curves_, has_seed)) {
-        write(curves_.emplace_back(trace_curve(region_, seed, held)));
+      if (seed.bifurcation != Bifurcation::none && std::ranges::none_of(curves_, has_seed)) {
+        add_branch(curves_.emplace_back(trace_curve(region_, seed, held)));
       }
     }
   }
 
-  void write(const Branch& branch) {
-    constexpr std::array names{"", "transcritical", "fold", "hopf", "flip", "torus"};
-    branches_ += branch.empty() ? 0 : 1;
-    for (const BranchPoint& station : branch) {
-      std::vector<Cell> row(1, number_cell(branches_));
-      const auto values = station.at.tail(std::ssize(region_.ranges));
-      row.insert(row.end(), values.begin(), values.end());
-      const auto description = region_.describer.describe(station.at, station.spectrum);
-      row.insert(row.end(), description.cells.begin(), description.cells.end());
-      row.emplace_back();
-      if (station.special != Special::none) {
-        row.back().emplace<std::string>(names.at(static_cast<std::size_t>(station.special)));
+  void add_branch(const Trace& trace) {
+    for (const TracedPoint& traced : trace) {
+      const auto values = traced.at.tail(std::ssize(region_.ranges));
+      BranchPoint point{{values.begin(), values.end()},
+                        region_.describer.describe(traced.at, traced.spectrum),
+                        traced.bifurcation};
+      if (traced.root.imag() > 0) {
+        point.frequency = traced.root.imag();
       }
-      row.emplace_back(number_cell(station.root.imag() > 0 ? station.root.imag() : NAN));
-      if (is_plane_) {
-        row.emplace_back(
-            number_cell(station.spectrum ? static_cast<double>(!description.repels) : NAN));
+      if (const auto& stability = point.equilibrium.stability; stability && diagram_.is_plane()) {
+        point.borders_stable = stability->kind != Stability::Kind::unstable;
       }
-      results_.row(row);
+      if (&traced == &trace.front()) {
+        diagram_.branches.emplace_back();
+      }
+      diagram_.branches.back().points.push_back(std::move(point));
+      on_partial_(diagram_);
     }
   }
 
   const Region& region_;
-  TableSink& results_;
-  bool is_plane_;
-  double branches_ = 0;
-  std::vector<Branch> curves_;
+  BifurcationDiagram& diagram_;
+  const OnPartial<BifurcationDiagram>& on_partial_;
+  std::vector<Trace> curves_;
 };
 
 }  // namespace
@@ -132,8 +119,8 @@ class Diagram {
 std::vector<int> varied_parameters(const Model& model, const Settings& settings,
                                    const std::vector<ParameterRange>& ranges) {
   if (ranges.empty() || ranges.size() > 2) {
-    throw usage_error("continuation needs one or two parameters", "add: --vary NAME=FROM..TO",
-                      "missing-argument");
+    throw usage_error("continuation needs one or two parameters",
+                      "add: " + option_name("vary", "NAME=FROM..TO"), "missing-argument");
   }
   std::vector<int> varied;
   for (const ParameterRange& range : ranges) {
@@ -160,14 +147,18 @@ std::vector<int> varied_parameters(const Model& model, const Settings& settings,
   return varied;
 }
 
-void write_continuation(const Model& model, const Settings& settings,
-                        const std::vector<ParameterRange>& ranges, const Options& options,
-                        TableSink& results, const Observer& observer) {
-  const std::vector<int> varied = varied_parameters(model, settings, ranges);
-  const auto system = make_system(model, settings, varied, nodes_of(ranges), options, observer);
-  Describer describer(model, *system, options.stability, observer);
+BifurcationDiagram bifurcation_diagram(const Model& model, const Settings& settings,
+                                       const std::vector<ParameterRange>& ranges,
+                                       const EquilibriumOptions& options, const Observer& observer,
+                                       const OnPartial<BifurcationDiagram>& on_partial) {
+  BifurcationDiagram diagram{varied_parameters(model, settings, ranges), options.stability};
+  const auto system =
+      make_system(model, settings, diagram.parameters, nodes_of(ranges), options, observer);
+  Describer describer(*system, options.stability, observer);
+  on_partial(diagram);
   const Region region{*system, describer, ranges, observer, options.points};
-  Diagram(model, region, results).draw();
+  DiagramTracer(region, diagram, on_partial).run();
+  return diagram;
 }
 
 }  // namespace pspm::equilibrium
