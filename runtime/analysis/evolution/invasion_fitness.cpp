@@ -52,7 +52,7 @@ InvasionFitness::InvasionFitness(const EvolvingPopulations& evolving, int count,
   const Observer quiet{observer.progress};
   system = make_system(community.model, evolving.settings, parameters, samples, options,
                        community.names.size() == 1 ? observer : quiet);
-  fd_step = system->is_map ? map_fd_step : continuous_fd_step;
+  fd_step = usual_fd_step();
   for (const auto& names : community.names) {
     const auto& unknowns = system->unknowns;
     const auto is_own = [&](const Unknown& unknown) {
@@ -75,6 +75,10 @@ InvasionFitness::InvasionFitness(const EvolvingPopulations& evolving, int count,
 
 equilibrium::Scale InvasionFitness::scale_at(const VectorXd& point) const {
   return system->scale_at(point, all_widths_);
+}
+
+double InvasionFitness::usual_fd_step() const {
+  return system->is_map ? map_fd_step : continuous_fd_step;
 }
 
 Resolution InvasionFitness::resolution() const {

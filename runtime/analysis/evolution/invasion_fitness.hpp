@@ -44,6 +44,12 @@ class InvasionFitness {
   }
   [[nodiscard]] equilibrium::Scale scale_at(const VectorXd& point) const;
   [[nodiscard]] Resolution resolution() const;
+  [[nodiscard]] double usual_fd_step() const;
+
+  /// How far apart the first resident's traits are at two points, as a share of their ranges.
+  [[nodiscard]] double distance(const VectorXd& a, const VectorXd& b) const {
+    return (traits_of(a, 0) - traits_of(b, 0)).cwiseQuotient(widths_).norm();
+  }
 
   /// The equilibria at which all residents are present. It is only for a model without a mutant.
   std::vector<VectorXd> search(const VectorXd& varied);

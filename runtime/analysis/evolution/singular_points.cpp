@@ -14,9 +14,10 @@ namespace {
 constexpr double continuous_bracket = 1e-10;
 constexpr double map_bracket = 1e-6;
 
-// Two strategies are one if their traits and abundances differ by under these shares. The second is
-// loose, and only tells apart the equilibria that one trait may have. Both are tuned.
+// Two strategies are one if their traits and abundances differ by under these shares. The last is
+// loose, and only tells apart the equilibria that one trait may have. All are tuned.
 constexpr double same_traits = 1e-5;
+constexpr double map_same_traits = 1e-3;
 constexpr double same_abundance = 1e-2;
 
 // A map's differences may move a strategy by this share of its value before their step is cut. It
@@ -36,7 +37,9 @@ class SingularSearch {
   explicit SingularSearch(Selection& selection)
       : selection_(selection), fitness_(selection.fitness), is_map_(fitness_.system->is_map) {}
 
-  std::vector<VectorXd> run(const VectorXd& parameter, const Receiver<GradientBranch>& gradients) {
+  std::vector<SingularPoint> run(const VectorXd& parameter,
+                                 const Receiver<GradientBranch>& gradients) {
+    fitness_.fd_step = fitness_.usual_fd_step();
     if (fitness_.traits() == 1) {
       const auto branches = selection_.branches(parameter);
       has_residents_ = !branches.empty();
@@ -47,9 +50,6 @@ class SingularSearch {
     } else {
       search_lattice(parameter);
     }
-    if (is_map_) {
-      remove_bias();
-    }
     if (found_.empty() && !selection_.varied) {
       selection_.warn(has_residents_ ? "no singular strategy was found in this range"
                                      : "the population persists nowhere in this range",
@@ -59,7 +59,11 @@ class SingularSearch {
                                      : "try another range");
     }
     std::ranges::stable_sort(found_, {}, [this](const VectorXd& point) { return trait_at(point); });
-    return found_;
+    std::vector<SingularPoint> points;
+    for (const VectorXd& point : found_) {
+      points.push_back(without_bias(point));
+    }
+    return points;
   }
 
  private:
@@ -68,7 +72,7 @@ class SingularSearch {
   }
 
   void add(const VectorXd& point) {
-    const double least = is_map_ ? fitness_.fd_step / 10 : same_traits;
+    const double least = is_map_ ? map_same_traits : same_traits;
     const auto is_same = [&](const VectorXd& known) {
       const VectorXd gap =
           (known - point).cwiseQuotient(fitness_.scale_at(point).at(point)).cwiseAbs();
@@ -175,8 +179,22 @@ class SingularSearch {
     }
   }
 
-  // Noise gives a map's Jacobian full rank even where some direction has no selection.
+  // Noise gives a map's Jacobian full rank even where some direction has no selection. So does a
+  // jump of fitness on just one side of the point.
   bool has_neutral_direction(const VectorXd& point) {
+    const MatrixXd sensitivity = fitness_.equilibrium_sensitivity(point);
+    for (Index i = 0; i < fitness_.traits(); ++i) {
+      const ParameterRange& range = selection_.evolving.traits[i].range;
+      for (const double share : {-fitness_.fd_step, fitness_.fd_step}) {
+        const VectorXd beside = point + share * fitness_.widths()[i] * sensitivity.col(i);
+        const double value = fitness_.traits_of(beside, 0)[i];
+        if (value >= range.from && value <= range.to &&
+            fitness_.gradients(beside).cwiseProduct(fitness_.widths()).norm() <
+                fitness_.resolution().gradient) {
+          return true;
+        }
+      }
+    }
     const auto widths = fitness_.widths().asDiagonal();
     const MatrixXd scaled = widths * fitness_.convergence(point) * widths;
     return !scaled.allFinite() ||
@@ -241,17 +259,19 @@ class SingularSearch {
   }
 
   // Over a wide range the step is long, and the differences vanish beside the true strategy.
-  void remove_bias() {
-    const auto biased = [this](const VectorXd& point) { return is_biased(point); };
-    for (int cut = 0; cut < most_step_cuts && std::ranges::any_of(found_, biased); ++cut) {
+  // A point stays if Newton's method takes it further than that step, to some other strategy.
+  SingularPoint without_bias(const VectorXd& found) {
+    SingularPoint point{found, fitness_.fd_step = fitness_.usual_fd_step()};
+    for (int cut = 0; is_map_ && cut < most_step_cuts && is_biased(point.at); ++cut) {
       fitness_.fd_step /= 4;
-      for (VectorXd& point : found_) {
-        if (const auto closer =
-                newton_solve(selection_.singular_system(point).problem, point).solution) {
-          point = closer->at;
-        }
+      const auto closer =
+          newton_solve(selection_.singular_system(point.at).problem, point.at).solution;
+      if (!closer || fitness_.distance(closer->at, point.at) > point.fd_step) {
+        break;
       }
+      point = {closer->at, fitness_.fd_step};
     }
+    return point;
   }
 
   Selection& selection_;
@@ -263,8 +283,8 @@ class SingularSearch {
 
 }  // namespace
 
-std::vector<VectorXd> singular_points(Selection& selection, const VectorXd& parameter,
-                                      const Receiver<GradientBranch>& gradients) {
+std::vector<SingularPoint> singular_points(Selection& selection, const VectorXd& parameter,
+                                           const Receiver<GradientBranch>& gradients) {
   return SingularSearch(selection).run(parameter, gradients);
 }
 
@@ -277,7 +297,8 @@ std::vector<SingularStrategy> singular_strategies(const Model& model, const Sett
   }
   Selection selection(model, settings, options, observer);
   std::vector<SingularStrategy> strategies;
-  for (const VectorXd& point : singular_points(selection, {}, gradients)) {
+  for (const auto& [point, fd_step] : singular_points(selection, {}, gradients)) {
+    selection.fitness.fd_step = fd_step;
     strategies.push_back(selection.strategy_at(point));
   }
   return strategies;

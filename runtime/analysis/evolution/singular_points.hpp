@@ -6,9 +6,14 @@
 
 namespace pspm::evolution {
 
-/// Points of `selection.fitness`, in the order of the first trait. `parameter` holds the value of
-/// the varied one, if there is one.
-std::vector<VectorXd> singular_points(Selection& selection, const VectorXd& parameter = {},
-                                      const Receiver<GradientBranch>& gradients = {});
+struct SingularPoint {
+  VectorXd at;     // a point of `Selection::fitness`
+  double fd_step;  // the step of the differences that vanish there
+};
+
+/// They come in the order of the first trait. `parameter` holds the value of the varied one, if
+/// there is one.
+std::vector<SingularPoint> singular_points(Selection& selection, const VectorXd& parameter = {},
+                                           const Receiver<GradientBranch>& gradients = {});
 
 }  // namespace pspm::evolution

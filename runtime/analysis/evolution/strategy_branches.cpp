@@ -50,10 +50,13 @@ void strategy_branches(const Model& model, const Settings& settings, const Optio
   const Index moving = fitness.first_trait(2);
   std::vector<VectorXd> passed;
   for (const double level : varied.levels()) {
-    for (const VectorXd& seed : singular_points(selection, VectorXd::Constant(1, level))) {
+    for (const SingularPoint& found : singular_points(selection, VectorXd::Constant(1, level))) {
+      const VectorXd& seed = found.at;
+      fitness.fd_step = found.fd_step;
+      // In a map, a branch that was traced with another step may be off by a part of that step.
       const auto is_seed = [&](const VectorXd& point) {
-        const VectorXd gap = fitness.traits_of(point, 0) - fitness.traits_of(seed, 0);
-        return point[moving] == level && gap.cwiseQuotient(fitness.widths()).norm() < on_branch;
+        return point[moving] == level &&
+               fitness.distance(point, seed) < std::max(on_branch, fitness.usual_fd_step());
       };
       if (std::ranges::any_of(passed, is_seed)) {
         continue;
