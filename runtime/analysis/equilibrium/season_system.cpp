@@ -45,6 +45,10 @@ constexpr int most_seasons = 600;
 constexpr int most_idle_seasons = 60;
 constexpr std::size_t most_cohorts = 1000;
 
+// A solution that takes this many Gauss-Seidel sweeps has feedback that defeats them. They then
+// stop.
+constexpr int most_sweeps = 40;
+
 // A residual under this share of the best is progress. One so many times the best is a setback,
 // after which Anderson's method starts afresh.
 constexpr double progress_share = 0.5;
@@ -255,6 +259,29 @@ class SeasonSystem : public MapSystem {
     }
   }
 
+  // A Gauss-Seidel sweep up the ages: each cohort gets the change in density of the one that it
+  // grew from, which the plain iteration passes on by one age a season. It is for populations with
+  // one cohort of each age and no states, since those would take a lifetime to settle all the same.
+  // Returns whether there is such a population.
+  bool sweep_densities(const SteadyState& before, SteadyState& after) const {
+    bool has_swept = false;
+    for (int p = 0; p < std::ssize(unknown_of_); ++p) {
+      const auto cohorts = std::ranges::equal_range(after.cohorts, p, {}, &Cohort::population);
+      const auto& variables = season_.model().populations[p].variables;
+      bool is_chain = std::ranges::count(variables, Variable::Role::state, &Variable::role) == 0;
+      for (int age = 0; age < std::ssize(cohorts); ++age) {
+        is_chain &= season_.age_of(cohorts[age]) == age;
+      }
+      const auto earlier = before.cohorts.begin() + (cohorts.begin() - after.cohorts.begin());
+      for (int age = 1; is_chain && age < std::ssize(cohorts); ++age) {
+        cohorts[age].state[survival_state] *=
+            cohorts[age - 1].state[survival_state] / earlier[age - 1].state[survival_state];
+        has_swept = true;
+      }
+    }
+    return has_swept;
+  }
+
   void count_season() {
     constexpr long many_seasons = 10'000;
     observer_.progress(0);
@@ -277,6 +304,9 @@ class SeasonSystem : public MapSystem {
     pin(state, wanted, true);
     anderson_.next_problem();
     double best = HUGE_VAL;
+    if (std::exchange(sweeps_, 0) == most_sweeps) {
+      anderson_.forget();  // it has learnt the plain iteration
+    }
     // A change takes a lifetime to pass through the cohorts, and need not shrink on its way.
     const auto lifetime = [&] { return std::ssize(state.cohorts); };
     for (int round = 0, idle = 0;
@@ -308,6 +338,10 @@ class SeasonSystem : public MapSystem {
         anderson_.forget();
       }
       best = residual < progress_share * best || residual > setback * best ? residual : best;
+      if (sweeps_ < most_sweeps && sweep_densities(state, next) && ++sweeps_ == most_sweeps) {
+        anderson_.forget();
+        idle = 0;
+      }
       VectorXd leap =
           anderson_.next(flat(state).cwiseQuotient(sizes_), flat(next).cwiseQuotient(sizes_))
               .cwiseProduct(sizes_) -
@@ -383,6 +417,7 @@ class SeasonSystem : public MapSystem {
   SteadyState layout_;  // what Anderson's memory and `sizes_` belong to
   VectorXd sizes_;
   numerics::AndersonAcceleration anderson_;
+  int sweeps_ = 0;  // in the search for the latest solution
 };
 
 }  // namespace
