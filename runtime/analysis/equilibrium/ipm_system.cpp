@@ -248,9 +248,9 @@ class IpmSystem : public MapSystem {
     for (std::size_t i = 0; i < changing_.size(); ++i) {
       if (std::isnan(values[static_cast<Index>(i)])) {
         const Variable& state = model_.environment[changing_[i]];
-        throw not_a_number(model_, {state.next.arguments[0], state.next.where},
-                           {span_of(parameters_), globals.data(), views.data()},
-                           "the next value of '" + state.name + "'");
+        throw traced_nan_error(model_, {state.next.arguments[0], state.next.where},
+                               {span_of(parameters_), globals.data(), views.data()},
+                               "the next value of '" + state.name + "'");
       }
     }
     values.tail(growth_.size()) = growth_;

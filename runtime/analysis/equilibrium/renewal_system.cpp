@@ -128,9 +128,9 @@ MatrixXd RenewalSystem::balance(const VectorXd& point, const VectorXd& sums) {
   }
   for (Index i = 0; i < inputs_; ++i) {
     if (std::isnan(all(i, 0)) && i < std::ssize(plan_.balances)) {
-      throw not_a_number(plan_.model, {plan_.balances[i].rate, unknowns[i].where},
-                         {histories_.parameters(), histories_.globals.data()},
-                         "the rate of '" + unknowns[i].name + "'");
+      throw traced_nan_error(plan_.model, {plan_.balances[i].rate, unknowns[i].where},
+                             {histories_.parameters(), histories_.globals.data()},
+                             "the rate of '" + unknowns[i].name + "'");
     }
     if (!std::isfinite(all(i, 0))) {
       throw Error(Fault::numerics, unknowns[i].where,

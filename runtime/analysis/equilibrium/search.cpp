@@ -239,9 +239,9 @@ class Search {
     return true;
   }
 
-  Error nothing_found(const VectorXd& empty, const std::optional<Error>& not_a_number) {
-    if (not_a_number) {
-      return *not_a_number;
+  Error nothing_found(const VectorXd& empty, const std::optional<Error>& nan_error) {
+    if (nan_error) {
+      return *nan_error;
     }
     const Residuals equations = system_.evaluate(empty);  // throws if that is the trouble
     const Residuals full = system_.evaluate(start_);

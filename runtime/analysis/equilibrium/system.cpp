@@ -10,8 +10,8 @@ bool is_not_a_number(const Error& error) {
   return error.fault() == Fault::model && error.diagnostics().at(0).code == "not-a-number";
 }
 
-Error not_a_number(const Model& model, const Formula& formula, const Frame& frame,
-                   const std::string& what) {
+Error traced_nan_error(const Model& model, const Formula& formula, const Frame& frame,
+                       const std::string& what) {
   std::vector<std::string> states;
   int slot = first_variable_slot;
   for (const Variable& state : model.environment) {

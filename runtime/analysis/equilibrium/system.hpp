@@ -56,8 +56,8 @@ constexpr double neutral_growth = numerics::negligible_residual;
 bool is_not_a_number(const Error& error);
 
 /// That error, for a `formula` that is NaN in `frame`. `what` names the formula.
-Error not_a_number(const Model& model, const Formula& formula, const Frame& frame,
-                   const std::string& what);
+Error traced_nan_error(const Model& model, const Formula& formula, const Frame& frame,
+                       const std::string& what);
 
 /// The warning of something that failed. If NaN was the `cause`, it gets that error's text, place
 /// and code.
