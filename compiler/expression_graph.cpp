@@ -9,13 +9,14 @@
 #include "compiler/ir/print.hpp"
 #include "compiler/ir/share_logarithms.hpp"
 #include "compiler/ir/trace_nan.hpp"
+#include "runtime/model/tolerance.hpp"
 
 namespace pspm {
 namespace {
 
 // Logarithms are shared first, so that the schedule hoists the parts that this brings in.
 ir::Schedule lower(const KernelSpec& spec) {
-  return ir::make_schedule(ir::factor_invariants(ir::share_logarithms(spec)));
+  return ir::make_schedule(ir::factor_invariants(ir::share_logarithms(expand_tolerances(spec))));
 }
 
 std::vector<int> identity_of(const KernelSpec& spec) {

@@ -5,6 +5,7 @@
 
 #include "compiler/ir/compute.hpp"
 #include "compiler/ir/schedule.hpp"
+#include "runtime/model/tolerance.hpp"
 
 namespace pspm::ir {
 namespace {
@@ -214,7 +215,7 @@ class InterpretedKernel : public Kernel {
 }  // namespace
 
 std::shared_ptr<const Kernel> interpret(const KernelSpec& spec) {
-  return std::make_shared<InterpretedKernel>(spec);
+  return std::make_shared<InterpretedKernel>(expand_tolerances(spec));
 }
 
 }  // namespace pspm::ir

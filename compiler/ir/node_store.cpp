@@ -29,6 +29,7 @@ void derive_properties(Node& node) {
   node.table = node.op == Op::column ? node.table : no_table;
   node.binders = 0;
   node.reads = 0;
+  node.has_tolerant_part = node.is_tolerant;
   for (const Expr operand : node.operands()) {
     if (operand->table != no_table) {
       if (node.table != no_table && node.table != operand->table) {
@@ -38,6 +39,7 @@ void derive_properties(Node& node) {
     }
     node.binders |= operand->binders;
     node.reads |= operand->reads;
+    node.has_tolerant_part |= operand->has_tolerant_part;
   }
   switch (node.op) {
     case Op::parameter: node.reads = reads_parameters; break;
@@ -76,6 +78,7 @@ std::size_t NodeStore::Hash::operator()(const Node* node) const {
 
 bool NodeStore::Same::operator()(const Node* a, const Node* b) const {
   return a->op == b->op && a->args == b->args && a->index == b->index && a->table == b->table &&
+         a->is_tolerant == b->is_tolerant &&
          std::bit_cast<std::uint64_t>(a->value) == std::bit_cast<std::uint64_t>(b->value);
 }
 

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "compiler/ir/compute.hpp"
+#include "runtime/model/tolerance.hpp"
 
 namespace pspm::ir {
 namespace {
@@ -14,6 +15,10 @@ bool is_truth(Expr e, double value) { return e->op == Op::truth && e->value == v
 Expr fold(const Node& node, Graph& graph) {
   if (!std::ranges::all_of(node.operands(), is_literal)) {
     return {};
+  }
+  if (node.is_tolerant) {
+    const Expr exact = expand_tolerance(node);
+    return is_literal(exact) ? exact : Expr();
   }
   std::array<Operand, 3> operands;
   std::ranges::transform(node.operands(), operands.begin(),

@@ -9,6 +9,7 @@
 #include "compiler/semantics/dynamics.hpp"
 #include "compiler/semantics/events.hpp"
 #include "compiler/semantics/heredity.hpp"
+#include "compiler/semantics/threshold_differences.hpp"
 #include "runtime/support/text.hpp"
 
 namespace pspm::semantics {
@@ -221,6 +222,7 @@ Model check_model(const std::shared_ptr<const SourceFile>& file, const Settings&
     const auto& [symbol, element] = lowering.parameters[i];
     model.parameters[i].compiled_in = symbol->elements[element].compiled_in;
   }
+  mark_threshold_differences(model);
   model.warnings = report.take_warnings();
   model.files = report.files_read;
   return model;

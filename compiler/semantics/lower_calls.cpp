@@ -5,6 +5,7 @@
 #include "compiler/built_in/built_in_files.hpp"
 #include "compiler/ir/operations.hpp"
 #include "compiler/semantics/lowering.hpp"
+#include "runtime/model/tolerance.hpp"
 #include "runtime/support/text.hpp"
 
 namespace pspm::semantics {
@@ -32,16 +33,19 @@ const std::vector<DistributionForm>& distribution_forms() {
   return forms;
 }
 
-// Halves go away from zero, as in C. Adding a full half would round the number just below it up.
+// Halves go away from zero, as in C.
 Expr rounded(Expr x) {
-  const Expr size = apply(Op::floor, apply(Op::abs, x) + std::nextafter(0.5, 0));
+  const Expr size = tolerant(Op::floor, apply(Op::abs, x) + 0.5);
   return select(is_negative(x), -size, size);
 }
 
 // Empty if there is no built-in function of one argument by this name.
 std::function<Expr(Expr)> unary_function(const std::string& name) {
   if (name == "ceil") {
-    return [](Expr x) { return -apply(Op::floor, -x); };
+    return [](Expr x) { return -tolerant(Op::floor, -x); };
+  }
+  if (name == "floor") {
+    return [](Expr x) { return tolerant(Op::floor, x); };
   }
   if (name == "round") {
     return rounded;

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "compiler/semantics/lowering.hpp"
+#include "runtime/model/tolerance.hpp"
 #include "runtime/support/text.hpp"
 
 namespace pspm::semantics {
@@ -20,10 +21,10 @@ Expr compare(const std::string& sign, Expr a, Expr b) {
     std::swap(a, b);
   }
   if (sign == "==" || sign == "!=") {
-    const Expr equal = apply(Op::equal, a, b);
+    const Expr equal = tolerant(Op::equal, a, b);
     return sign == "==" ? equal : apply(Op::opposite, equal);
   }
-  return apply(sign.size() == 1 ? Op::less : Op::less_equal, a, b);
+  return tolerant(sign.size() == 1 ? Op::less : Op::less_equal, a, b);
 }
 
 Expr at_binder(Expr value, int binder) {

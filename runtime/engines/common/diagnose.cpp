@@ -51,16 +51,19 @@ std::string circumstances(SimulationState& state, Row who) {
   return states.empty() ? text : fmt::format("{}, where {}", text, list_names(states));
 }
 
+Error not_a_number(const Location& where, std::string_view what, const std::string& when) {
+  return {Fault::model, where, fmt::format("{} is NaN (not a number) {}", what, when),
+          "look for 0/0, or a root, power or log of a negative number; guard it with 'if' or 'max'",
+          "not-a-number"};
+}
+
 void require(ValidRange range, double value, const Formula& formula, std::string_view what,
              SimulationState& state, Row who) {
   if (std::isnan(value)) {
     const Culprit culprit = state.model.graph->trace_nan(formula.value, state.frame(), who.row);
     who = culprit.table != no_table ? Row{culprit.table, culprit.row} : who;
-    throw Error(Fault::model, culprit.where.file ? culprit.where : formula.where,
-                fmt::format("{} is NaN (not a number) {}", what, circumstances(state, who)),
-                "look for 0/0, or a root, power or log of a negative number; guard it with 'if' "
-                "or 'max'",
-                "not-a-number");
+    throw not_a_number(culprit.where.file ? culprit.where : formula.where, what,
+                       circumstances(state, who));
   }
   const char* hint = nullptr;
   if (range == ValidRange::fraction && (value < 0 || value > 1)) {
@@ -116,17 +119,6 @@ void check_conditions(SimulationState& state) {
     if (event.trigger == Event::Trigger::condition) {
       check_formula(state, event.value->table, event, ValidRange::any, "a value in this condition");
     }
-  }
-}
-
-void require_few_rounds(int round, const Location& last_block, SimulationState& state) {
-  constexpr int most_rounds = 1000;
-  if (round > most_rounds + std::ssize(state.model.populations)) {
-    throw Error(Fault::model, last_block,
-                fmt::format("events set each other off without end at time {:.9g}", state.time()),
-                "no time passes between them; make the block leave its own condition, and those "
-                "of other blocks, false or unchanged",
-                "endless-switching");
   }
 }
 

@@ -5,12 +5,6 @@
 
 namespace pspm {
 
-/// Whose value is at fault: a row, or with no table, the environment.
-struct Row {
-  int table = no_table;
-  std::size_t row = 0;
-};
-
 /// "at time 2, for ..." with the individual's states and the environment's.
 std::string circumstances(SimulationState& state, Row who);
 
@@ -21,11 +15,12 @@ enum class ValidRange : std::uint8_t { any, finite, not_negative, fraction };
 void require(ValidRange range, double value, const Formula& formula, std::string_view what,
              SimulationState& state, Row who);
 
+/// The error for a NaN that arose at `where`. `what` is as above, and `when` as from
+/// `circumstances`.
+Error not_a_number(const Location& where, std::string_view what, const std::string& when);
+
 /// Checks the rates and conditions of the environment and of all living individuals.
 void check_rates(SimulationState& state, ValidRange range_of_rates = ValidRange::finite);
 void check_conditions(SimulationState& state);
-
-/// Throws if the events of one instant have gone round too often.
-void require_few_rounds(int round, const Location& last_block, SimulationState& state);
 
 }  // namespace pspm

@@ -3,16 +3,10 @@
 
 #include <cmath>
 
+#include "runtime/engines/common/event_loop.hpp"
 #include "runtime/engines/common/state.hpp"
 
 namespace pspm {
-
-/// What falls on one instant.
-struct DueEvents {
-  std::vector<std::size_t> events;  // in file order
-  bool ends_season = false;
-  bool ends_interval = false;
-};
 
 /// The `day` that a block due now reads: at a season's end, `at end` has the old season's.
 double day_of(const Event& event, const DueEvents& due, SimulationState& state);

@@ -49,6 +49,13 @@ std::vector<double> SimulationState::values(int table, Expr each) {
   return results;
 }
 
+std::vector<double> SimulationState::values_in(int table, Expr each, const Rows& rows) {
+  const std::vector<double> all = values(table, each);
+  std::vector<double> chosen(rows.size());
+  std::ranges::transform(rows, chosen.begin(), [&](std::size_t row) { return all[row]; });
+  return chosen;
+}
+
 void SimulationState::warn(const Location& where, std::string message, std::string hint) {
   if (std::ranges::find(warned_, std::pair(where.line, hint)) == warned_.end()) {
     warned_.emplace_back(where.line, hint);

@@ -4,6 +4,7 @@
 
 #include <map>
 
+#include "runtime/model/columns.hpp"
 #include "runtime/model/model.hpp"
 #include "runtime/model/results.hpp"
 #include "runtime/model/series.hpp"
@@ -11,6 +12,14 @@
 namespace pspm {
 
 constexpr double most_intervals = 1e8;  // rows, seasons or cohort intervals in one run
+
+/// A cohort or an individual, or with no table, the environment.
+struct Row {
+  int table = no_table;
+  std::size_t row = 0;
+};
+
+using Rows = std::vector<std::size_t>;
 
 class SimulationState {
  public:
@@ -23,6 +32,9 @@ class SimulationState {
   /// Also sets the day and the inputs.
   void set_time(double now);
 
+  /// A population's rows, which blocks may change.
+  virtual Columns& table(int population) = 0;
+
   /// What formulas read: each population's table, then any of the engine's own.
   virtual const TableView* views() = 0;
   Frame frame() { return {parameters, globals.data(), views()}; }
@@ -32,6 +44,9 @@ class SimulationState {
 
   double value(Expr scalar);
   std::vector<double> values(int table, Expr each);
+
+  /// The same for some of the rows.
+  virtual std::vector<double> values_in(int table, Expr each, const Rows& rows);
 
   /// Gives each warning once for each line.
   void warn(const Location& where, std::string message, std::string hint);

@@ -3,10 +3,14 @@
 #include <algorithm>
 #include <cmath>
 
+#include "runtime/model/tolerance.hpp"
+
 namespace pspm::ebt {
 namespace {
 
 constexpr double no_bins = -1;  // the column does not tell cohorts apart
+constexpr double negligible_share_of_interval = 1e-6;
+constexpr double slacks_to_leave_a_tie = 100;  // it takes 4, and the rest is a margin
 constexpr int closure_passes = 3;
 
 // The stage is the same throughout a slot, so its moment is not kept.
@@ -51,10 +55,13 @@ void BoundaryCohorts::close(const BoundaryCohort& slot) {
 }
 
 bool BoundaryCohorts::close_if_filled(int table, std::size_t row) {
-  constexpr double instant = 1e-6;  // of the cohort interval
+  // A newborn leaves a threshold on which it is born within this time, and fills no cohort.
+  const double instant =
+      std::max(negligible_share_of_interval * state_.options.cohort_interval.value_or(0),
+               slacks_to_leave_a_tie * comparison_tolerance * state_.time());
   BoundaryCohort* slot = slot_at(table, row);
   if (slot == nullptr || state_.tables[table][density_column][row] == 0 ||
-      state_.time() - slot->empty_at <= instant * state_.options.cohort_interval.value_or(0)) {
+      state_.time() - slot->empty_at <= instant) {
     return false;
   }
   slot->row = row;
@@ -179,10 +186,8 @@ std::size_t BoundaryCohorts::open_slot(std::size_t birth_flux, const NewbornClas
   cohorts[density_column][added] = 0;
   cohorts[layout.is_pooled][added] = 1;
   cohorts[layout.slot][added] = static_cast<double>(slots.size() + 1);
-  if (flow.moves_parent &&
-      !plan.model.populations[plan.birth_fluxes[birth_flux].source].stages.empty()) {
-    cohorts[layout.announced][added] = cohorts[stage_column][added];
-  }
+  cohorts[layout.announced][added] = announced_on_arrival(
+      plan.model, plan.birth_fluxes[birth_flux].source, flow, cohorts[stage_column][added]);
   std::vector<double> reference(key.size());
   for (std::size_t column = 0; column < key.size(); ++column) {
     reference[column] = cohorts[column][added];

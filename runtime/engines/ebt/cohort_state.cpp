@@ -41,7 +41,7 @@ std::size_t CohortState::add_cohort(int table, const Columns& plain, std::size_t
   }
   cohorts[age_column][added] = time() - plain[age_column][row];
   cohorts[layout.birth_density][added] = plain[density_column][row];
-  cohorts[layout.announced][added] = -1;
+  cohorts[layout.announced][added] = no_stage_announced;
   if (added > 0) {
     // A good guess saves a pass.
     for (const Mode& mode : plan.switches.at(table).modes) {

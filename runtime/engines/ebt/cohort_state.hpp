@@ -16,6 +16,7 @@ class CohortState : public SimulationState {
 
   /// What formulas read: the tables, or while a step is looked at, the `overlay`.
   const TableView* views() override;
+  Columns& table(int population) override { return tables[population]; }
   [[nodiscard]] Expr density(int table) const override { return plan.layouts[table].density; }
 
   /// Adds a row of newborns' plain values to a population, and returns its number.

@@ -20,7 +20,10 @@ Evaluator& Guards::kernel_of(int table, Guard& guard, Wanted wanted) {
   auto& kernel = guard.kernels[static_cast<std::size_t>(wanted)];
   if (!kernel) {
     KernelSpec spec{"guard"};
-    for (const Expr part : {own.guard, wanted == Wanted::depth_too ? own.magnitude : own.guard}) {
+    const Expr value = own.zero_crossing();
+    const double band = own.is_breakpoint ? shallow_overshoot : 2 * state_.options.rtol.value_or(0);
+    const Expr shallow = band * own.magnitude + own.slack();
+    for (const Expr part : {value, wanted == Wanted::depth_too ? shallow : value}) {
       table == no_table ? spec.scalars.push_back(part) : spec.columns.push_back({table, part});
     }
     kernel = state_.plan.model.graph->compile(spec)->bind(state_.parameters);
@@ -80,7 +83,6 @@ void Guards::evaluate_among_others(Row who, Guard& guard, double fraction, Wante
 
 double Guards::at(Row who, std::size_t number, double fraction, Wanted wanted) {
   Guard& guard = guards_[who.table - no_table][number];
-  last_ = guard.own;
   if (guard.reads_others) {
     evaluate_among_others(who, guard, fraction, wanted);
   } else {
@@ -89,10 +91,6 @@ double Guards::at(Row who, std::size_t number, double fraction, Wanted wanted) {
   return values_[0];
 }
 
-bool Guards::is_deep() const {
-  const double band =
-      last_->is_breakpoint ? shallow_overshoot : 2 * state_.options.rtol.value_or(0);
-  return std::isnan(values_[0]) || std::abs(values_[0]) > band * values_[1];
-}
+bool Guards::is_deep() const { return std::isnan(values_[0]) || std::abs(values_[0]) > values_[1]; }
 
 }  // namespace pspm::ebt

@@ -48,8 +48,7 @@ class Guards {
   Vector probe_;
   std::optional<Row> focus_;  // whose `components_` and `views_` these are
   std::vector<std::size_t> components_;
-  const Switch* last_ = nullptr;
-  std::array<double, 2> values_{};  // its guard and magnitude
+  std::array<double, 2> values_{};  // the last guard, and the depth to which it counts as shallow
   Columns all_rows_{2};
   std::pair<const Switch*, double> all_rows_at_;
   std::vector<double*> inputs_;

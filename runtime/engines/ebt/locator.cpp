@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <limits>
+
+#include "runtime/numerics/nonlinear/roots.hpp"
 
 namespace pspm::ebt {
 namespace {
@@ -17,7 +20,16 @@ Locator::Locator(CohortState& state, CohortEquations& equations, numerics::Integ
       equations_(equations),
       integrator_(integrator),
       monitor_(monitor),
-      guards_(state, equations, integrator) {}
+      guards_(state, equations, integrator) {
+  const Expr time = state.model.graph->global(time_slot);
+  for (const auto& [table, set] : state.plan.switches) {
+    for (const Switch& each : set.switches) {
+      if (each.is_tolerant && contains({&each.guard, 1}, [&](Expr node) { return node == time; })) {
+        timed_switches_.insert(&each);
+      }
+    }
+  }
+}
 
 double Locator::resolution() const {
   return overshoot_ * (1e-13 + 1e-15 * std::abs(integrator_.end()) / integrator_.step.length);
@@ -31,32 +43,25 @@ void Locator::evaluate_guards(double fraction) {
   monitor_.evaluate_guards();
 }
 
-// Regula falsi with the Anderson-Bjorck weights, and bisection where that stalls.
+// The result is just past the zero. An age or a time is located to its last bit, or the delays of
+// many generations would add up to more than a tie allows.
 double Locator::root(Row who, std::size_t number, double at_start, double fraction,
                      double at_fraction) {
   const Switch& own = state_.plan.switches.at(who.table).switches[number];
-  const bool ends_on = own.is_on(at_fraction);
-  const double close = resolution();
-  std::array place{0.0, fraction};
-  std::array value{at_start, at_fraction};
-  std::size_t last_side = 1;
-  for (int round = 0; place[1] - place[0] > close && own.is_on(at_start) != ends_on; ++round) {
-    double middle = place[0] + (place[1] - place[0]) * value[0] / (value[0] - value[1]);
-    if (!std::isfinite(middle) || (round > 6 && round % 2 == 1)) {
-      middle = (place[0] + place[1]) / 2;
-    }
-    middle = std::clamp(middle, place[0] + close / 2, place[1] - close / 2);
-    const double found = guards_.at(who, number, middle, Guards::Wanted::value);
-    const std::size_t side = own.is_on(found) == ends_on ? 1 : 0;
-    if (side == last_side) {
-      const double weight = 1 - found / value[side];
-      value[1 - side] *= weight > 0 ? weight : 0.5;
-    }
-    place[side] = middle;
-    value[side] = found;
-    last_side = side;
+  if (own.is_on(at_start) == own.is_on(at_fraction)) {
+    return std::min(fraction, resolution());
   }
-  return std::min(fraction, (own.is_on(at_start) == ends_on ? 0 : place[1]) + close);
+  const bool is_exact = overshoot_ == 1 && timed_switches_.contains(&own);
+  const double last_bit = std::numeric_limits<double>::epsilon() * std::abs(integrator_.end()) /
+                          integrator_.step.length;
+  const auto guard = [&](double at) { return guards_.at(who, number, at, Guards::Wanted::value); };
+  const numerics::Bracket whole{0, fraction, at_start, at_fraction};
+  const numerics::Bracket found =
+      numerics::bracketed_root(
+          guard, whole,
+          {.width = is_exact ? last_bit : resolution(), .zero_is_negative = own.at_zero})
+          .value_or(whole);
+  return std::min(fraction, found.b + (is_exact ? 0 : resolution()));
 }
 
 void Locator::consider(const ZeroCrossingMonitor::SignChange& sign_changes, Crossing& first) {

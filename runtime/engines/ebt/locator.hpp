@@ -1,6 +1,8 @@
 // Finds the first switch that a step has crossed, on the step's dense output.
 #pragma once
 
+#include <set>
+
 #include "runtime/engines/ebt/guards.hpp"
 
 namespace pspm::ebt {
@@ -42,6 +44,7 @@ class Locator {
   numerics::Integrator& integrator_;
   ZeroCrossingMonitor& monitor_;
   Guards guards_;
+  std::set<const Switch*> timed_switches_;
   Vector inside_;
   std::vector<ZeroCrossingMonitor::SignChange> candidates_;
   double overshoot_ = 1;  // grows while rounding hides a located crossing from the watch

@@ -7,8 +7,6 @@
 namespace pspm::ebt {
 namespace {
 
-using Rows = std::vector<std::size_t>;
-
 class Merger {
  public:
   Merger(CohortState& state, int table, std::size_t first = 0)

@@ -52,7 +52,7 @@ void ZeroCrossingMonitor::evaluate_guards(const TableView* views) {
   }
 }
 
-void ZeroCrossingMonitor::evaluate_guards_in(std::span<const Rows> rows) {
+void ZeroCrossingMonitor::evaluate_guards_in(std::span<const RowRange> rows) {
   const TableView* whole = state_.views();
   for (std::size_t table = 0; table < rows.size(); ++table) {
     parts_[table].resize(state_.tables[table].width());

@@ -15,10 +15,6 @@ class ZeroCrossingMonitor {
     double wanted;
     double* place;
   };
-  struct Flagged {
-    Row who;
-    unsigned flags;
-  };
 
   explicit ZeroCrossingMonitor(CohortState& state);
 
@@ -26,11 +22,11 @@ class ZeroCrossingMonitor {
   void evaluate_guards() { evaluate_guards(state_.views()); }
 
   /// Looks at some rows alone, by table. What it finds is numbered from the first of them.
-  struct Rows {
+  struct RowRange {
     std::size_t first;
     std::size_t count;
   };
-  void evaluate_guards_in(std::span<const Rows> rows);
+  void evaluate_guards_in(std::span<const RowRange> rows);
 
   /// Gives the stale modes the values they should have.
   void update();
@@ -39,7 +35,7 @@ class ZeroCrossingMonitor {
   void update_modes();
 
   std::vector<SignChange> sign_changes;
-  std::vector<Flagged> flagged;  // to be trusted only if nothing is stale
+  std::vector<FlaggedRow> flagged;  // to be trusted only if nothing is stale
 
  private:
   void evaluate_guards(const TableView* views);

@@ -7,8 +7,6 @@ namespace {
 
 Expr holds(Expr condition) { return apply(Op::holds, condition); }
 Expr either(Expr a, Expr b) { return apply(Op::either, a, b); }
-Expr both(Expr a, Expr b) { return apply(Op::both, a, b); }
-Expr differs(Expr a, Expr b) { return apply(Op::opposite, apply(Op::equal, a, b)); }
 
 class Planner {
  public:
@@ -37,9 +35,7 @@ class Planner {
   }
 
  private:
-  struct Conditions {
-    Expr leaves;
-    Expr dies;
+  struct Conditions : DiscreteRules {
     std::vector<Expr> not_negative;
   };
 
@@ -72,35 +68,21 @@ class Planner {
     }
     layout.moving.push_back(layout.hazard);
     layout.rates.push_back(loss);
-    conditions_.push_back({leaving(table), dying(table), not_negative});
+    conditions_.push_back({rules_of(table), not_negative});
     return layout;
   }
 
-  Expr leaving(int table) {
-    Expr leaves = graph_.truth(false);
-    double number = 0;
-    for (const Stage& stage : model_.populations[table].stages) {
-      if (stage.value) {
-        const Expr is_in = is_zero(graph_.column(table, stage_column) - number);
-        leaves = either(leaves, both(is_in, watched(stage)));
-      }
-      ++number;
-    }
-    return leaves;
-  }
-
-  Expr dying(int table) {
+  DiscreteRules rules_of(int table) {
     const Population& population = model_.populations[table];
     const Layout& layout = plan_.layouts[table];
-    Expr dead = graph_.truth(false);
-    for (const Formula& death : population.deaths) {
-      dead = either(dead, watched(death));
-    }
+    DiscreteRules rules =
+        discrete_rules(model_, table, [this](const Formula& each) { return watched(each); });
     if (const Expr least = population.negligible.value; least && !population.negligible_at_end) {
       const Expr is_closed = is_zero(graph_.column(table, layout.slot));
-      dead = either(dead, apply(Op::less, select(is_closed, layout.density, 2 * least), least));
+      rules.dies =
+          either(rules.dies, apply(Op::less, select(is_closed, layout.density, 2 * least), least));
     }
-    return dead;
+    return rules;
   }
 
   Expr watched(const Formula& condition) {
@@ -121,10 +103,10 @@ class Planner {
     for (const Event& event : model_.events) {
       Trigger& trigger = plan_.triggers.emplace_back();
       if (event.trigger == Event::Trigger::condition) {
-        trigger.holds = watched(event);
-        trigger.held = new_storage(event.value->table)->index;
+        trigger.condition = watched(event);
+        trigger.memory = new_storage(event.value->table)->index;
         if (!event.value->is_scalar()) {
-          plan_.layouts[event.population].memories.push_back(trigger.held);
+          plan_.layouts[event.population].memories.push_back(trigger.memory);
         }
       }
     }
@@ -166,11 +148,11 @@ class Planner {
       std::ranges::for_each(layout.rates, add);
     }
     for (Conditions& each : conditions_) {
-      places.insert(places.end(), {&each.leaves, &each.dies});
+      places.insert(places.end(), {&each.leaves_stage, &each.dies});
       std::ranges::for_each(each.not_negative, add);
     }
     for (Trigger& trigger : plan_.triggers) {
-      add(trigger.holds);
+      add(trigger.condition);
     }
     auto formulas = values_at(places);
     plan_.switches =
@@ -236,24 +218,6 @@ class Planner {
     }
   }
 
-  Expr blocks_due(int table) {
-    Expr due = graph_.truth(false);
-    for (std::size_t i = 0; i < model_.events.size(); ++i) {
-      const Event& event = model_.events[i];
-      if (const auto [condition, held] = plan_.triggers[i];
-          condition && condition->table == table) {
-        const Expr before = table == no_table ? graph_.global(held) : graph_.column(table, held);
-        due = either(due, differs(as_number(holds(condition)), before));
-      } else if (event.trigger == Event::Trigger::stage && event.population == table) {
-        const Expr announced = graph_.column(table, plan_.layouts[table].announced);
-        due =
-            either(due, both(is_negative(announced - event.stage),
-                             is_negative((event.stage - 1) - graph_.column(table, stage_column))));
-      }
-    }
-    return due;
-  }
-
   void add_monitor() {
     std::vector<Expr> guards;
     for (const auto& [table, set] : plan_.switches) {
@@ -262,21 +226,19 @@ class Planner {
       }
     }
     for (const Conditions& each : conditions_) {
-      guards.insert(guards.end(), {each.leaves, each.dies});
+      guards.insert(guards.end(), {each.leaves_stage, each.dies});
     }
     for (const Trigger& trigger : plan_.triggers) {
-      guards.push_back(trigger.holds);
+      guards.push_back(trigger.condition);
     }
     for (const auto& [table, set] : plan_.switches) {
       Expr suspect = is_nan(risks_in(guards, table, graph_));
-      Expr flags = has_block_due * as_number(holds(blocks_due(table)));
-      if (table != no_table) {
-        const Conditions& own = conditions_[table];
-        flags =
-            flags + leaves_stage * as_number(holds(own.leaves)) + dies * as_number(holds(own.dies));
-        for (const Expr rate : own.not_negative) {
-          suspect = either(suspect, holds(is_negative(rate)));
-        }
+      const bool is_shared = table == no_table;
+      const Conditions own = is_shared ? Conditions() : conditions_[table];
+      const Expr flags = event_flags(model_, table, own, plan_.triggers,
+                                     is_shared ? 0 : plan_.layouts[table].announced);
+      for (const Expr rate : own.not_negative) {
+        suspect = either(suspect, holds(is_negative(rate)));
       }
       std::vector<Expr> outputs{flags + is_suspect * as_number(suspect)};
       for (const Mode& mode : set.modes) {
@@ -323,7 +285,7 @@ class Planner {
       add(layout.density);
       std::ranges::for_each(layout.rates, add);
     }
-    std::ranges::for_each(plan_.triggers, add, &Trigger::holds);
+    std::ranges::for_each(plan_.triggers, add, &Trigger::condition);
     for (BirthFlux& birth_flux : plan_.birth_fluxes) {
       std::ranges::for_each(birth_flux.centres, add, &BirthFlux::Centre::value);
     }

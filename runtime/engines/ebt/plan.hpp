@@ -5,21 +5,17 @@
 // not stiff. The table after the last population holds newborns in the making, as plain values.
 #pragma once
 
+#include "runtime/engines/common/table_events.hpp"
 #include "runtime/engines/ebt/inspect.hpp"
 #include "runtime/model/transform/switches.hpp"
 
 namespace pspm::ebt {
 
-/// What the watch kernel says of a row, as bits.
-enum Flags : std::uint8_t { leaves_stage = 1, dies = 2, has_block_due = 4, is_suspect = 8 };
-
 /// The columns that a population has beyond the model's own, and its equations.
-struct Layout {
+struct Layout : EventColumns {
   int hazard = 0;
   int birth_density = 0;
   int slot = 0;       // 0, or for a cohort that still takes births, its number from 1
-  int announced = 0;  // the last stage whose `on` blocks have run
-  int mask = 0;       // 1 in the rows for which the present block runs
   int is_pooled = 0;  // 1 if it was born over a cohort interval, and not at one instant
   int width = 0;
   std::vector<int> memories;  // the stage, and what its blocks remember of an individual
@@ -27,12 +23,6 @@ struct Layout {
   std::vector<Expr> rates;    // frozen
   Expr density;
   bool age_matters = false;
-};
-
-/// Whether a `when` or `on` block is due is `holds` and not `held`.
-struct Trigger {
-  Expr holds = {};  // frozen
-  int held = 0;     // a column, or a global if `holds` is the same for all
 };
 
 /// Where the rate kernel leaves a value: among its scalars, or among its columns.

@@ -117,7 +117,7 @@ void Simulation::check_progress() {
   if (switches < attempts_per_check / 10) {
     give_up(fmt::format("the run would take more than {:g} steps", most_steps));
   }
-  throw Error(Fault::numerics, last_switch_.file ? last_switch_ : instant_.last_block,
+  throw Error(Fault::numerics, last_switch_.file ? last_switch_ : events_.last_block(),
               fmt::format("this condition switches on and off without end near time {:.9g}", time),
               "each switch drives the state straight back across it; smooth the step with "
               "'logistic', or let the event move the state clear of the threshold",

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "runtime/model/tolerance.hpp"
 #include "runtime/saved/identity.hpp"
 
 namespace pspm::ebt {
@@ -15,7 +16,8 @@ Simulation::Simulation(const Plan& plan, std::span<const double> parameters, con
       boundary_(state_),
       equations_(state_, boundary_),
       monitor_(state_),
-      instant_(state_, boundary_, monitor_),
+      blocks_(state_),
+      events_(state_, blocks_, boundary_, monitor_),
       integrator_(equations_, 0),
       locator_(state_, equations_, integrator_, monitor_),
       correction_(state_, equations_, integrator_, monitor_),
@@ -33,8 +35,8 @@ Simulation::Simulation(const Plan& plan, std::span<const double> parameters, con
   } else {
     integrator_.allow_low_order_steps();
   }
-  instant_.stops_at_extinction = course.stops_at_extinction;
-  instant_.actions.offspring_slot = course.offspring_slot;
+  events_.stops_at_extinction = course.stops_at_extinction;
+  blocks_.offspring_slot = course.offspring_slot;
 }
 
 Summary Simulation::run() {
@@ -42,7 +44,7 @@ Summary Simulation::run() {
   write_rows_at(first_time_);
   trace_point();
   restart(true);
-  while (!numerics::has_reached(integrator_.step.time, until_) && !instant_.is_over) {
+  while (!numerics::has_reached(integrator_.step.time, until_) && !events_.is_over) {
     take_step();
   }
   Archive memory;
@@ -58,8 +60,8 @@ Summary Simulation::run() {
 void Simulation::begin() {
   const Options& options = state_.options;
   if (!options.resumes) {
-    instant_.begin();
-    instant_.settle(schedule_.take());
+    events_.begin();
+    events_.process(schedule_.take());
     return;
   }
   time_then_ = first_time_ = options.start->globals[time_slot];
@@ -70,13 +72,13 @@ void Simulation::begin() {
     serialize(memory);
     return;
   }
-  instant_.begin();
-  instant_.settle({});
+  events_.begin();
+  events_.process({});
   integrator_.set_next_length(std::max(integrator_.next_length(), tiny_step * first_time_));
 }
 
 void Simulation::serialize(Archive& archive) {
-  archive(state_.globals, state_.tables, state_.draws, boundary_, equations_, instant_, integrator_,
+  archive(state_.globals, state_.tables, state_.draws, boundary_, equations_, events_, integrator_,
           locator_, first_of_season_, is_season_new_);
 }
 
@@ -133,7 +135,8 @@ void Simulation::take_step() {
   const bool is_quiet = crossing.fraction == 1 && monitor_.sign_changes.empty() &&
                         monitor_.flagged.empty() && !numerics::has_reached(time, schedule_.next());
   // A row that falls on an event, as nearly as can be told, shows the state after it.
-  const double end = time - (is_quiet ? 0 : 4 * locator_.resolution() * integrator_.step.length);
+  const double blur = 4 * locator_.resolution() * integrator_.step.length;
+  const double end = time - (is_quiet ? 0 : std::max(blur, comparison_tolerance * time));
   write_rows_before(end);
   if (Trajectory* trajectory = state_.options.trajectory;
       trajectory != nullptr && end > std::max(now, trajectory->from)) {
@@ -156,7 +159,7 @@ bool Simulation::correct_step() {
   ++summary_.steps;
   summary_.switches += static_cast<long>(correction_.crossings());
   const double time = integrator_.end();
-  write_rows_before(time * (1 - 1e-14), true);
+  write_rows_before(time * (1 - comparison_tolerance), true);
   correction_.commit();
   trace_point();
   go_on(time, correction_.has_no_events());
@@ -184,7 +187,7 @@ void Simulation::write_rows_before(double time, bool corrects) {
 }
 
 void Simulation::write_rows_at(double time) {
-  if (instant_.is_over) {
+  if (events_.is_over) {
     recorder_.write(numerics::has_reached(time, recorder_.next()) ? recorder_.next() : time);
     return;
   }
@@ -222,7 +225,7 @@ void Simulation::go_on(double time, bool has_no_events) {
   static const DueEvents nothing;
   const bool is_scheduled = numerics::has_reached(time, schedule_.next());
   const DueEvents& due = is_scheduled ? schedule_.take() : nothing;
-  const bool has_changed = instant_.settle(due, has_no_events);
+  const bool has_changed = events_.process(due, has_no_events);
   if (due.ends_season) {
     integrator_.set_next_length(std::min(integrator_.next_length(), first_of_season_));
     is_season_new_ = true;
@@ -240,7 +243,7 @@ void Simulation::restart(bool has_changed) {
   }
   summary_.most_cohorts = std::max(summary_.most_cohorts, cohorts);
   const double time = state_.time();
-  if (instant_.is_over || (numerics::has_reached(time, until_) && time > 0)) {
+  if (events_.is_over || (numerics::has_reached(time, until_) && time > 0)) {
     integrator_.step.time = time;
     return;
   }

@@ -2,7 +2,8 @@
 #pragma once
 
 #include "runtime/engines/common/recorder.hpp"
-#include "runtime/engines/ebt/instant.hpp"
+#include "runtime/engines/common/schedule.hpp"
+#include "runtime/engines/ebt/cohort_events.hpp"
 #include "runtime/engines/ebt/locator.hpp"
 #include "runtime/engines/ebt/switch_correction.hpp"
 
@@ -55,7 +56,8 @@ class Simulation {
   BoundaryCohorts boundary_;
   CohortEquations equations_;
   ZeroCrossingMonitor monitor_;
-  Instant instant_;
+  CohortBlocks blocks_;
+  CohortEvents events_;
   numerics::Integrator integrator_;
   Locator locator_;
   SwitchCorrection correction_;

@@ -102,7 +102,7 @@ void SwitchCorrection::copy_to_shadows(Vector& y) const {
 std::size_t SwitchCorrection::index_of(Row watched) const {
   return std::accumulate(
       shadows_.begin(), shadows_.begin() + watched.table, watched.row,
-      [](std::size_t sum, ZeroCrossingMonitor::Rows rows) { return sum + rows.count; });
+      [](std::size_t sum, ZeroCrossingMonitor::RowRange rows) { return sum + rows.count; });
 }
 
 // Returns whether their modes are as they should be. The watch numbers the twins from 0.

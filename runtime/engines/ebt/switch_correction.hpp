@@ -62,7 +62,7 @@ class SwitchCorrection {
   std::vector<Row> originals_;
   std::vector<Crossed> crossed_;
   bool has_no_events_ = false;
-  std::vector<ZeroCrossingMonitor::Rows> shadows_;  // by table
+  std::vector<ZeroCrossingMonitor::RowRange> shadows_;  // by table
   std::vector<ZeroCrossingMonitor::SignChange> candidates_;
   Vector corrected_;
   Vector inside_;

@@ -74,7 +74,14 @@ void Births::reproduce(const Source& source, Rows ready) {
 
 void Births::move(const Source& source, Rows movers) {
   leaving_ += movers.size();
+  const int target = source.recipe->population;
+  Columns& arrivals = waiting_[target].table;
+  const std::size_t first = arrivals.rows();
   make(*source.recipe, Origin::move, source.table, {std::move(movers)});
+  for (std::size_t row = first; row < arrivals.rows(); ++row) {
+    arrivals[state_.plan.layouts[target].announced][row] =
+        announced_on_arrival(state_.model, source.table, *source.flow, arrivals[stage_column][row]);
+  }
 }
 
 void Births::start_clocks(int population, std::size_t row) {
@@ -106,7 +113,7 @@ void Births::make(const Newborn& recipe, Origin origin, int from, const Parents&
   for (std::size_t i = 0; i < rows.size(); ++i) {
     table[density_column][rows[i]] = 1 / state_.plan.size;
     table[age_column][rows[i]] = state_.time();
-    table[layout.announced][rows[i]] = -1;
+    table[layout.announced][rows[i]] = no_stage_announced;
     if (has_sexes) {
       table[layout.male][rows[i]] =
           origin == Origin::start ? static_cast<double>((first_is_male + i) % 2)
@@ -129,10 +136,6 @@ void Births::make(const Newborn& recipe, Origin origin, int from, const Parents&
   if (origin != Origin::move || !carries_age(recipe, from, *state_.model.graph)) {
     std::ranges::for_each(rows,
                           [&, births = table[age_column]](auto row) { births[row] += delay; });
-  }
-  // A mover does not enter again the stage that it brings along.
-  if (origin == Origin::move && !state_.model.populations[from].stages.empty()) {
-    std::copy_n(table[stage_column] + rows[0], rows.size(), table[layout.announced] + rows[0]);
   }
   state_.compute_constants(population, table, rows);
 }

@@ -7,8 +7,6 @@
 
 namespace pspm::ibm {
 
-using Rows = std::vector<std::size_t>;
-
 class IndividualState : public SimulationState {
  public:
   /// Nothing that it reads of `settings` may be absent. An empty `start` gives the seed only.
@@ -20,11 +18,15 @@ class IndividualState : public SimulationState {
   [[nodiscard]] Expr density(int table) const override;
   std::unique_ptr<Evaluator> bind(const KernelSpec& spec) override;
 
-  Columns& table(int number) { return populations[number].table; }
+  Columns& table(int number) override { return populations[number].table; }
   [[nodiscard]] std::size_t individuals() const;
 
   /// A formula for some rows of a population's table, or of a table of its newborns.
   std::vector<double> values_for(Expr formula, const Columns& from, const Rows& rows);
+
+  std::vector<double> values_in(int population, Expr each, const Rows& rows) override {
+    return values_for(each, table(population), rows);
+  }
 
   /// A draw for each of those rows.
   std::vector<double> draws_for(const Distribution& law, int population, const Columns& from,

@@ -36,11 +36,7 @@ class Builder {
       plan_.step_error.spec.scalars.push_back(
           derivative_of(rate, graph_.global(first_variable_slot + i)));
     }
-    for (const Event& event : model_.events) {
-      if (event.trigger == Event::Trigger::condition && event.value->is_scalar()) {
-        plan_.monitor.spec.scalars.push_back(event.value);
-      }
-    }
+    plan_.monitor.spec.scalars.push_back(flags_of(no_table));
     for (int table = 0; table < plan_.tables(); ++table) {
       add_step(table);
       add_monitor(table);
@@ -202,44 +198,30 @@ class Builder {
     plan_.step.spec.columns.push_back(
         {table, select(apply(Op::holds, is_sound),
                        select(apply(Op::holds, is_due), graph_.constant(clock_is_due), zero_),
-                       graph_.constant(is_suspect))});
+                       graph_.constant(has_invalid_rate))});
     plan_.step.targets.push_back(layout.flag);
   }
 
-  void add_monitor(int table) {
-    const Population& population = model_.populations[table];
-    const Layout& layout = plan_.layouts[table];
-    const Expr stage = graph_.column(table, stage_column);
-    Expr leaves = zero_;
-    for (int i = 0; i + 1 < std::ssize(population.stages); ++i) {
-      leaves = select(is_zero(stage - i), as_number(population.stages[i].value), leaves);
-    }
-    Expr is_dead = graph_.truth(false);
-    for (const Formula& death : population.deaths) {
-      is_dead = apply(Op::either, is_dead, death.value);
-    }
-    Expr due = zero_;
-    for (std::size_t number = 0; number < model_.events.size(); ++number) {
-      const Event& event = model_.events[number];
-      if (event.trigger == Event::Trigger::stage && event.population == table) {
-        const Expr entered = graph_.constant(event.stage);
-        due = due +
-              as_number(apply(Op::both, apply(Op::less_equal, entered, stage),
-                              apply(Op::less, graph_.column(table, layout.announced), entered)));
-      } else if (event.trigger == Event::Trigger::condition && event.value->table == table) {
-        due =
-            due + apply(Op::abs, as_number(event.value) - graph_.column(table, plan_.held[number]));
+  Expr flags_of(int table) {
+    const bool is_shared = table == no_table;
+    const Expr never = graph_.truth(false);
+    const DiscreteRules rules =
+        is_shared ? DiscreteRules{never, never} : discrete_rules(model_, table);
+    Expr all = as_number(rules.leaves_stage) + as_number(rules.dies);
+    for (const Trigger& trigger : plan_.triggers) {
+      if (trigger.condition && trigger.condition->table == table) {
+        all = all + as_number(trigger.condition);
       }
     }
-    // What is NaN in those who die does not count.
-    const auto unless_lost = [&](Expr bits) {
-      return select(apply(Op::both, apply(Op::holds, is_dead), is_nan(bits)), zero_, bits);
-    };
-    const Expr flag =
-        unless_lost(leaves + has_block_due * apply(Op::min, due, one_)) + dies * as_number(is_dead);
-    if (!flag->is(0)) {
-      plan_.monitor.spec.columns.push_back({table, flag});
-      plan_.monitor.targets.push_back(layout.flag);
+    return event_flags(model_, table, rules, plan_.triggers,
+                       is_shared ? 0 : plan_.layouts[table].announced) +
+           is_suspect * as_number(is_nan(all));
+  }
+
+  void add_monitor(int table) {
+    if (const Expr flags = flags_of(table); !flags->is(0)) {
+      plan_.monitor.spec.columns.push_back({table, flags});
+      plan_.monitor.targets.push_back(plan_.layouts[table].flag);
     }
   }
 

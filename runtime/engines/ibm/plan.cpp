@@ -76,12 +76,12 @@ void lay_out_state(Plan& plan, int table) {
   }
   for (const Flow& flow : population.flows) {
     (flow.moves_parent ? layout.transitions : layout.fecundities)
-        .push_back({table, &flow.newborn, layout.width++, 0, flow.where});
+        .push_back({table, &flow.newborn, layout.width++, 0, flow.where, &flow});
   }
   for (std::size_t number = 0; number < plan.model.events.size(); ++number) {
     Event& event = plan.model.events[number];
     if (event.trigger == Event::Trigger::condition && event.value->table == table) {
-      plan.held[number] = layout.width++;
+      plan.triggers[number] = {event.value, layout.width++};
     }
     for_each_action(event.actions, [&](const Action& action) {
       if (action.kind == Action::Kind::spawn && event.population == table) {
@@ -103,7 +103,7 @@ Plan::Plan(Model given, std::span<const double> values, double individuals_per_d
       parameters(values),
       size(individuals_per_density),
       layouts(model.populations.size()),
-      held(model.events.size()),
+      triggers(model.events.size()),
       step_slot(model.globals()),
       globals(step_slot + 1) {
   read_age_from_birth(model);
@@ -111,7 +111,7 @@ Plan::Plan(Model given, std::span<const double> values, double individuals_per_d
   for (std::size_t number = 0; number < model.events.size(); ++number) {
     const Event& event = model.events[number];
     if (event.trigger == Event::Trigger::condition && event.value->is_scalar()) {
-      held[number] = globals++;
+      triggers[number] = {event.value, globals++};
     }
   }
   for (int table = 0; table < tables(); ++table) {

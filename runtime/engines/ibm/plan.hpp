@@ -12,6 +12,7 @@
 #include <map>
 #include <utility>
 
+#include "runtime/engines/common/table_events.hpp"
 #include "runtime/model/model.hpp"
 
 namespace pspm::ibm {
@@ -44,6 +45,7 @@ struct Source {
   int clock;
   int effort = 0;  // with sexes and no buffer: each one's expected offspring, for the moment
   Location where = {};
+  const Flow* flow = nullptr;  // unless it is a `spawn`
 };
 
 /// A column, and the one in which the step kernel leaves its next value.
@@ -59,7 +61,7 @@ struct Draw {
   int first;
 };
 
-struct Layout {
+struct Layout : EventColumns {
   bool is_buffered = false;
   bool is_sexual = false;
   std::vector<Genes> genes;
@@ -68,8 +70,6 @@ struct Layout {
 
   int male = 0;
   int survival_clock = 0;
-  int announced = 0;  // the last stage whose blocks have run
-  int mask = 0;       // 1 for those whom an event block concerns
   std::vector<Source> fecundities;
   std::vector<Source> transitions;
   std::vector<Source> spawns;
@@ -87,10 +87,7 @@ struct Layout {
 
 /// The step kernel's flag, if it is not 0.
 constexpr double clock_is_due = 1;
-constexpr double is_suspect = 2;
-
-/// The bits of the watch kernel's flag, which is NaN if a condition is.
-enum Watched : std::uint8_t { leaves_stage = 1, dies = 2, has_block_due = 4 };
+constexpr double has_invalid_rate = 2;
 
 struct Plan {
   Plan(Model given, std::span<const double> values, double individuals_per_density);
@@ -105,7 +102,7 @@ struct Plan {
   std::span<const double> parameters;
   double size;
   std::vector<Layout> layouts;
-  std::vector<int> held;  // by event: the slot or column that says whether its condition held
+  std::vector<Trigger> triggers;  // by event
   int step_slot = 0;
   int globals = 0;
 
@@ -115,7 +112,7 @@ struct Plan {
     std::vector<int> targets = {};
   };
   Job step{{"step", Backend::native}};  // scalars: the environment's rates, or its `next` inputs
-  Job monitor{{"watch", Backend::native}};  // scalars: the events' shared conditions
+  Job monitor{{"watch", Backend::native}};  // the event flags, with the environment's as a scalar
   /// Scalars: each environment state's rate differentiated by itself, then for each population the
   /// mean share by which its individuals change in a step.
   Job step_error{{"pace", Backend::native}};

@@ -6,7 +6,8 @@
 #include <cmath>
 
 #include "runtime/engines/common/recorder.hpp"
-#include "runtime/engines/ibm/instant.hpp"
+#include "runtime/engines/common/schedule.hpp"
+#include "runtime/engines/ibm/individual_events.hpp"
 #include "runtime/engines/ibm/stepper.hpp"
 
 namespace pspm::ibm {
@@ -25,7 +26,8 @@ class Simulation {
         state_(plan, options, std::move(start), observer),
         schedule_(state_, {}, options.restarts),
         births_(state_),
-        instant_(state_, births_),
+        blocks_(state_, births_),
+        events_(state_, blocks_, births_),
         stepper_(state_, births_, step_is_stated_) {}
 
   State run(TableSink& results, TableSink* structure) {
@@ -58,7 +60,7 @@ class Simulation {
     if (is_new_) {
       add_start();
     }
-    instant_.settle(schedule_.take());
+    events_.process_events(schedule_.take());
   }
 
   void add_start() {
@@ -100,11 +102,11 @@ class Simulation {
       stepper_.advance(next_stop());
       read_inputs();
       if (!has_reached(state_.time(), schedule_.next_event())) {
-        instant_.settle(nothing);
+        events_.process_events(nothing);
       } else {
         state_.counters.steps_to_review = 0;
         do {
-          instant_.settle(schedule_.take());
+          events_.process_events(schedule_.take());
         } while (is_discrete_ && has_reached(state_.time(), schedule_.next_event()));
       }
       trace(recorder);
@@ -126,7 +128,8 @@ class Simulation {
   IndividualState state_;
   EventSchedule schedule_;
   Births births_;
-  Instant instant_;
+  IndividualBlocks blocks_;
+  IndividualEvents events_;
   EulerStepper stepper_;
 };
 

@@ -169,7 +169,7 @@ void EulerStepper::run_clocks(int table) {
   Columns& members = state_.table(table);
   step_.find_flagged(table, flagged_);
   for (const std::size_t row : flagged_) {
-    if (members[layout.flag][row] == is_suspect) {
+    if (members[layout.flag][row] == has_invalid_rate) {
       check_row(table, row);
     }
   }

@@ -232,7 +232,7 @@ void BirthStates::draw(const Newborn::Step& step, const MatrixXd& inputs, Birth 
   const int state = state_of(step.column);
   if (step.value.kind == Distribution::Kind::point && !step.value.low) {
     if (step.column == stage_column) {
-      birth.stage = inputs(0, 0);
+      birth.announced = birth.stage = inputs(0, 0);
     } else {
       birth.state[state] = inputs(0, 0);
       birth.jacobian.row(state) = inputs.row(0).tail(inputs_);

@@ -30,6 +30,7 @@ struct Birth {
   VectorXd state;
   double stage = 0;
   MatrixXd jacobian;  // by the inputs and directions
+  double announced = no_stage_announced;
 };
 
 class BirthStates {

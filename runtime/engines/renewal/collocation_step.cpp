@@ -12,11 +12,9 @@ constexpr double most_propagator_roughness = 2e-3;
 
 std::vector<Expr> probed(const Physiology& physiology) {
   std::vector<Expr> all = physiology.rates;
-  for (const auto member : {&Switch::guard, &Switch::magnitude}) {
-    for (const Switch& each : physiology.switches.switches) {
-      all.push_back(each.*member);
-    }
-  }
+  const auto& switches = physiology.switches.switches;
+  std::ranges::transform(switches, std::back_inserter(all), &Switch::zero_crossing);
+  std::ranges::transform(switches, std::back_inserter(all), &Switch::magnitude);
   return all;
 }
 

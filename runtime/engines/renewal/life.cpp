@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "runtime/engines/common/diagnose.hpp"
+
 namespace pspm::renewal {
 namespace {
 
@@ -11,6 +13,12 @@ constexpr int most_steps = 100000;
 constexpr int most_idle_crossings = 100;
 constexpr double clearly_wrong = 50;  // overshoots; a guard that creeps towards 0 stays under it
 constexpr double overshoot = 5e-14;   // of a guard's size: clear of rounding, and harmless
+
+std::vector<Expr> values_of(const std::vector<CheckedFormula>& formulas) {
+  std::vector<Expr> values(formulas.size());
+  std::ranges::transform(formulas, values.begin(), &Formula::value);
+  return values;
+}
 
 }  // namespace
 
@@ -40,7 +48,12 @@ LifeHistoryIntegrator::LifeHistoryIntegrator(const Plan& plan, const Physiology&
       guards_(std::ssize(physiology.switches.switches)),
       collocation_(plan, physiology, backend),
       events_(plan, physiology, collocation_),
-      backend_(backend) {}
+      checked_(*plan.model.graph, values_of(physiology.checked), physiology.population),
+      backend_(backend) {
+  events_.reject = [this](const LifeEvent& life_event, const VectorXd& result) {
+    reject(life_event, result);
+  };
+}
 
 void LifeHistoryIntegrator::aim(const Newborn& newborn, const double* globals,
                                 const VectorXd* direction) {
@@ -97,7 +110,7 @@ Life LifeHistoryIntegrator::follow(const double* globals, const Birth& birth,
 }
 
 void LifeHistoryIntegrator::integrate_life(Life& life, double survival_cutoff) {
-  now_ = {.state = life.birth.state, .stage = life.birth.stage};
+  now_ = {.state = life.birth.state, .stage = life.birth.stage, .announced = life.birth.announced};
   gathered_.setZero(sizes_.size());
   idle_crossings_ = 0;
   events_.begin(now_, life.segments);
@@ -151,15 +164,49 @@ bool LifeHistoryIntegrator::has_faded(const Life& life, double survival_cutoff) 
          ((has_bred || left < 1e-40) && (rates * now_.age <= 1e-11 * gathered_.array()).all());
 }
 
-void LifeHistoryIntegrator::check_rates(double length) const {
+Location LifeHistoryIntegrator::origin_of_nan(const Formula& formula) const {
+  const std::vector<TableView> tables(physiology_.population + 1, {collocation_.rows.columns(), 1});
+  const Frame frame{parameters_, collocation_.globals, tables.data()};
+  const Location where = plan_.model.graph->trace_nan(formula.value, frame, 0).where;
+  return where.file ? where : formula.where;
+}
+
+// A guard that is NaN may lie in an arm that is not taken, so the model's own formulas decide.
+void LifeHistoryIntegrator::require_numbers() {
+  VectorXd ignored;
+  collocation_.probe(now_.state, ignored);
+  checked_.set_parameters(parameters_);
+  const auto values = checked_(collocation_.globals, collocation_.rows, 1);
+  Index column = 0;
+  for (const CheckedFormula& formula : physiology_.checked) {
+    if (std::isnan(values(0, column++))) {
+      throw not_a_number(origin_of_nan(formula), formula.what,
+                         fmt::format("for '{}' at {}", population_.name, circumstances()));
+    }
+  }
+}
+
+void LifeHistoryIntegrator::reject(const LifeEvent& life_event, const VectorXd& result) const {
+  for (Index i = 0; i < result.size(); ++i) {
+    if (std::isnan(result[i])) {
+      throw not_a_number(origin_of_nan({life_event.result[i], life_event.where}),
+                         "a value in this block",
+                         fmt::format("for '{}' at {}", population_.name, circumstances()));
+    }
+  }
+  throw Error(Fault::numerics, life_event.where,
+              "this block gives an infinite value, a negative count, or a survival outside 0..1",
+              "this is at " + circumstances(), "invalid-rate");
+}
+
+void LifeHistoryIntegrator::check_rates(double length) {
+  if (now_.is_suspect || now_.values.hasNaN()) {
+    require_numbers();
+  }
   for (Index i = 0; i < rates_; ++i) {
     if (!std::isfinite(now_.values[i])) {
-      std::vector<TableView> tables(physiology_.population + 1, {collocation_.rows.columns(), 1});
-      const Location where = plan_.model.graph
-                                 ->trace_nan(physiology_.rates[i],
-                                             {parameters_, collocation_.globals, tables.data()}, 0)
-                                 .where;
-      throw failure(where.file ? where : population_.where, "a rate is not a finite number");
+      throw failure(origin_of_nan({physiology_.rates[i], population_.where}),
+                    "a rate is not a finite number");
     }
   }
   const double alive = now_.state[survival_state];
@@ -349,7 +396,7 @@ void LifeHistoryIntegrator::cross(Index guard, Life& life) {
   events_.cross(guard, now_, life.segments);
 }
 
-Error LifeHistoryIntegrator::failure(const Location& where, const std::string& problem) const {
+std::string LifeHistoryIntegrator::circumstances() const {
   std::string state = fmt::format("age {:.6g}", now_.state[age_state]);
   for (int i = age_state + 1; i < physiology_.states; ++i) {
     state += fmt::format(", {} = {:.6g}", column_name(population_, column_of(i)), now_.state[i]);
@@ -358,8 +405,12 @@ Error LifeHistoryIntegrator::failure(const Location& where, const std::string& p
     state += fmt::format(", {} = {:.6g}", balance.variable->name,
                          collocation_.globals[balance.slot->index]);
   }
+  return state;
+}
+
+Error LifeHistoryIntegrator::failure(const Location& where, const std::string& problem) const {
   return {Fault::numerics, where, fmt::format("in '{}', {}", population_.name, problem),
-          "this is at " + state, "lost-life"};
+          "this is at " + circumstances(), "lost-life"};
 }
 
 }  // namespace pspm::renewal

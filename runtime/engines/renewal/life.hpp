@@ -27,6 +27,10 @@ class LifeHistoryIntegrator {
   LifeHistoryIntegrator(const Plan& plan, const Physiology& physiology, Backend backend,
                         double tolerance);
 
+  LifeHistoryIntegrator(const LifeHistoryIntegrator&) = delete;
+  LifeHistoryIntegrator& operator=(const LifeHistoryIntegrator&) = delete;
+  ~LifeHistoryIntegrator() = default;
+
   void set_parameters(std::span<const double> parameters);
 
   /// `sizes` is the size of each yield, against which errors are judged. It is kept between calls
@@ -47,7 +51,11 @@ class LifeHistoryIntegrator {
   [[nodiscard]] std::optional<std::pair<Index, double>> first_violation() const;
   bool locate_event(Index guard, double fraction);
   void cross(Index guard, Life& life);
-  void check_rates(double length) const;
+  void check_rates(double length);
+  void require_numbers();
+  [[noreturn]] void reject(const LifeEvent& life_event, const VectorXd& result) const;
+  [[nodiscard]] Location origin_of_nan(const Formula& formula) const;
+  [[nodiscard]] std::string circumstances() const;
   [[nodiscard]] bool has_faded(const Life& life, double survival_cutoff) const;
   [[nodiscard]] Error failure(const Location& where, const std::string& problem) const;
 
@@ -60,6 +68,7 @@ class LifeHistoryIntegrator {
   std::vector<double> parameters_;
   GaussCollocation collocation_;
   LifeEventHandler events_;
+  NodeFormulas checked_;
   Backend backend_;
   std::optional<SecondOrderSensitivity> second_order_;
 

@@ -1,15 +1,30 @@
 #include "runtime/engines/renewal/life_events.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 
 namespace pspm::renewal {
 namespace {
 
-constexpr int most_rounds = 200;
-constexpr double mode_base = 0x1p52;
+constexpr double mode_base = 0x1p52;  // see switches.cpp
+
+// Relative sizes. Each is far above the errors of locating a guard, and far below what matters.
+constexpr double at_the_same_age = 1e-9;
+constexpr double same_delay = 1e-6;
+constexpr double same_outcome = 1e-9;
+
+// The places in `logic_of`.
+constexpr Index dies_at = 0;
+constexpr Index leaves_stage_at = 1;
+constexpr Index first_trigger_at = 2;
+
+bool agree(const VectorXd& a, const VectorXd& b) {
+  return ((a - b).array().abs() <= same_outcome * a.array().abs()).all();
+}
 
 std::vector<Expr> logic_of(const Physiology& physiology) {
-  std::vector<Expr> all{physiology.dies, physiology.leaves_stage};
+  std::vector<Expr> all{physiology.rules.dies, physiology.rules.leaves_stage};
   for (const LifeEvent& life_event : physiology.life_events) {
     all.push_back(life_event.condition);
   }
@@ -23,7 +38,9 @@ std::vector<Expr> logic_of(const Physiology& physiology) {
 
 LifeEventHandler::LifeEventHandler(const Plan& plan, const Physiology& physiology,
                                    GaussCollocation& collocation)
-    : physiology_(physiology),
+    : EventLoop(plan.model),
+      model_(plan.model),
+      physiology_(physiology),
       collocation_(collocation),
       inputs_(std::ssize(plan.inputs) + plan.directions),
       logic_(*plan.model.graph, logic_of(physiology), physiology.population),
@@ -47,19 +64,19 @@ void LifeEventHandler::set_parameters(std::span<const double> parameters) {
 }
 
 // Guards may read other switches, so it takes as many rounds as they are nested.
-VectorXd LifeEventHandler::settle(const Individual& individual) {
+void LifeEventHandler::detect_events() {
+  const Individual& individual = *individual_;
   auto rows = *collocation_.rows;
   rows.col(stage_column).setConstant(individual.stage);
   for (int i = 0; i < physiology_.states; ++i) {
     rows(0, column_of(i)) = individual.state[i];
   }
-  VectorXd logic;
-  for (int round = 0, changes = 1; changes > 0 && round < most_rounds; ++round) {
-    logic = logic_(collocation_.globals, collocation_.rows, 1).row(0);
+  for (int changes = 1; changes > 0;) {
+    conditions_ = logic_(collocation_.globals, collocation_.rows, 1).row(0);
     changes = 0;
-    Index next = 2 + std::ssize(life_events_);
+    Index next = first_trigger_at + std::ssize(life_events_);
     for (const Mode& mode : physiology_.switches.modes) {
-      double wanted = logic[next++];
+      double wanted = conditions_[next++];
       if (mode.kind == Mode::Kind::switches) {
         const auto bits = static_cast<std::uint64_t>(wanted - mode_base);
         wanted = mode_base;
@@ -76,13 +93,13 @@ VectorXd LifeEventHandler::settle(const Individual& individual) {
       rows.col(mode.stored->index).setConstant(wanted);
     }
   }
-  return logic;
 }
 
 void LifeEventHandler::begin(Individual& newborn, std::vector<Segment>& segments) {
   waiting_.assign(waiting_.size(), false);
-  newborn.holds.assign(life_events_.size(), false);
-  settle(newborn);
+  newborn.triggers.assign(life_events_.size(), 0);
+  individual_ = &newborn;
+  detect_events();
   collocation_.probe(newborn.state, newborn.values);
   if (second_order != nullptr) {
     second_order->begin(collocation_.rows);
@@ -90,39 +107,85 @@ void LifeEventHandler::begin(Individual& newborn, std::vector<Segment>& segments
   pass(Eigen::RowVectorXd::Zero(physiology_.states + inputs_), newborn, segments);
 }
 
-// A disturbed individual meets the guard later by `delay`, and until then keeps its old rates.
+// Guards that vanish at one age may part under a disturbance. Crossing them in turn, each with its
+// own delay, gives the right derivatives. But they do belong to one instant, so if the order
+// changes the outcome they are crossed together; such a life has no derivative in any case.
 void LifeEventHandler::cross(std::size_t guard, Individual& individual,
                              std::vector<Segment>& segments) {
   const Index count = sides_.size();
-  const Index first = std::ssize(physiology_.rates);
+  const Index offset = std::ssize(physiology_.rates);
+  const Index states = physiology_.states;
   VectorXd here;
   collocation_.probe(individual.state, here);
-  MatrixXd delays = guard_jacobian_.first(collocation_.globals, collocation_.rows, count);
-  VectorXd speeds(count);
+  Approach approach{guard_jacobian_.first(collocation_.globals, collocation_.rows, count),
+                    VectorXd(count)};
   for (Index k = 0; k < count; ++k) {
-    const double speed = speeds[k] =
-        delays.row(k).head(physiology_.states).dot(individual.values.head(physiology_.states));
-    delays.row(k) /= -speed;
-    waiting_[k] = speed * sides_[k] > 0 && delays.row(k).allFinite() &&
-                  std::abs(here[first + k]) <= 1e-9 * here[first + count + k];
+    const double speed = approach.speeds[k] =
+        approach.delays.row(k).head(states).dot(individual.values.head(states));
+    approach.delays.row(k) /= -speed;
+    waiting_[k] = speed * sides_[k] > 0 && approach.delays.row(k).allFinite() &&
+                  std::abs(here[offset + k]) <= at_the_same_age * here[offset + count + k];
   }
-  for (auto next = static_cast<Index>(guard); next < count && individual.alive;
+  approach.delays = approach.delays.unaryExpr([](double x) { return std::isfinite(x) ? x : 0; });
+  const auto first = static_cast<Index>(guard);
+  stop_waiting_with(first, approach);
+  if (std::ranges::count(waiting_, true) > 0 && order_matters(first, approach, individual)) {
+    waiting_.assign(waiting_.size(), false);
+  }
+  cross_in_turn(first, approach, individual, segments);
+}
+
+void LifeEventHandler::stop_waiting_with(Index guard, const Approach& approach) {
+  const auto delay = approach.delays.row(guard).array();
+  for (Index k = 0; k < sides_.size(); ++k) {
+    waiting_[k] = waiting_[k] &&
+                  ((approach.delays.row(k).array() - delay).abs() > same_delay * delay.abs()).any();
+  }
+}
+
+void LifeEventHandler::cross_in_turn(Index first, const Approach& approach, Individual& individual,
+                                     std::vector<Segment>& segments) {
+  for (Index next = first; next < sides_.size() && individual.alive;
        next = std::ranges::find(waiting_, true) - waiting_.begin()) {
-    const Eigen::RowVectorXd delay =
-        delays.row(next).unaryExpr([](double x) { return std::isfinite(x) ? x : 0; });
-    for (Index k = 0; k < count; ++k) {
-      const bool alike =
-          ((delays.row(k) - delay).array().abs() <= 1e-6 * delay.array().abs()).all();
-      waiting_[k] = waiting_[k] && !alike && k != next;
-    }
+    stop_waiting_with(next, approach);
     if (second_order != nullptr) {
-      second_order->meet(collocation_.rows, next, speeds[next]);
+      second_order->meet(collocation_.rows, next, approach.speeds[next]);
     }
-    pass(delay, individual, segments);
+    pass(approach.delays.row(next), individual, segments);
     if (second_order != nullptr && individual.alive) {
       second_order->leave(collocation_.rows);
     }
   }
+}
+
+bool LifeEventHandler::order_matters(Index first, const Approach& approach,
+                                     const Individual& individual) {
+  const NodeTable rows = *collocation_.rows;
+  const VectorXd sides = sides_;
+  const std::vector<bool> waiting = waiting_;
+  SecondOrderSensitivity* const paused = std::exchange(second_order, nullptr);
+  const auto outcome = [&] {
+    Individual copy = individual;
+    std::vector<Segment> segments;
+    cross_in_turn(first, approach, copy, segments);
+    *collocation_.rows = rows;
+    sides_ = sides;
+    VectorXd found = VectorXd::Zero(std::ssize(physiology_.rates) + 1);
+    if (copy.alive) {
+      found.head(physiology_.states + 1) << copy.state, copy.stage;
+    }
+    for (const Segment& segment : segments) {
+      found.tail(segment.integrals.size()) += segment.integrals;
+    }
+    return found;
+  };
+  waiting_.assign(waiting_.size(), false);
+  const VectorXd together = outcome();
+  waiting_ = waiting;
+  const VectorXd in_turn = outcome();
+  waiting_ = waiting;
+  second_order = paused;
+  return !agree(together, in_turn);
 }
 
 void LifeEventHandler::pass(const Eigen::RowVectorXd& delay, Individual& individual,
@@ -138,34 +201,12 @@ void LifeEventHandler::pass(const Eigen::RowVectorXd& delay, Individual& individ
   if (moves) {
     segment.map += before * delay;
   }
-  bool fired = false;
-  for (int round = 0;; ++round) {
-    const VectorXd logic = settle(individual);
-    bool changed = false;
-    for (std::size_t i = 0; i < life_events_.size() && !changed; ++i) {
-      const bool holds = logic[2 + static_cast<Index>(i)] == 1;
-      const bool fires = holds && !individual.holds[i];
-      individual.holds[i] = holds;
-      if (fires) {
-        fire(i, individual, segment);
-        changed = fired = true;
-      }
-    }
-    if (!changed && logic[1] == 1) {
-      individual.stage += 1;
-      changed = true;
-    }
-    if (round == most_rounds) {
-      throw Error(Fault::numerics, {}, "events in a life set each other off without end", {},
-                  "endless-switching");
-    }
-    if (!changed) {
-      individual.alive = logic[0] != 1 && individual.state[survival_state] > 0;
-      break;
-    }
-  }
+  individual_ = &individual;
+  segment_ = &segment;
+  has_fired_ = false;
+  process_events({});
   collocation_.probe(individual.state, individual.values);
-  if (individual.alive && !fired && before == individual.values.head(linear)) {
+  if (individual.alive && !has_fired_ && before == individual.values.head(linear)) {
     return;
   }
   if (individual.alive && moves) {
@@ -178,7 +219,52 @@ void LifeEventHandler::pass(const Eigen::RowVectorXd& delay, Individual& individ
   segments.push_back(std::move(segment));
 }
 
-void LifeEventHandler::fire(std::size_t life_event, Individual& individual, Segment& segment) {
+bool LifeEventHandler::advance_stages() {
+  Individual& individual = *individual_;
+  const bool passes =
+      conditions_[leaves_stage_at] == 1 &&
+      !waits_for_blocks(model_, physiology_.population, individual.stage, individual.announced);
+  individual.stage += passes ? 1 : 0;
+  return passes;
+}
+
+bool LifeEventHandler::latch_triggers() {
+  Index next = first_trigger_at;
+  for (double& memory : individual_->triggers) {
+    TriggerMemory::latch(memory, conditions_[next++] == 1);
+  }
+  return !life_events_.empty();
+}
+
+bool LifeEventHandler::run_block(std::size_t event, bool /*is_scheduled*/,
+                                 const DueEvents& /*due*/) {
+  const auto& all = physiology_.life_events;
+  const auto own =
+      static_cast<std::size_t>(std::ranges::find(all, event, &LifeEvent::number) - all.begin());
+  Individual& individual = *individual_;
+  const bool is_due =
+      own < all.size() && individual.state[survival_state] > 0 &&
+      (TriggerMemory::take(individual.triggers[own]) ||
+       has_just_entered(model_.events[event], individual.stage, individual.announced));
+  if (is_due) {
+    fire(own);
+  }
+  return is_due;
+}
+
+bool LifeEventHandler::remove_dead() {
+  individual_->alive = conditions_[dies_at] != 1 && individual_->state[survival_state] > 0;
+  return false;  // Nothing follows in this life.
+}
+
+std::string LifeEventHandler::moment() const {
+  return fmt::format("at age {:.9g}", individual_->state[age_state]);
+}
+
+void LifeEventHandler::fire(std::size_t life_event) {
+  Individual& individual = *individual_;
+  Segment& segment = *segment_;
+  has_fired_ = true;
   const int states = physiology_.states;
   const Index pulses = std::ssize(physiology_.channels);
   const MatrixXd all =
@@ -188,9 +274,7 @@ void LifeEventHandler::fire(std::size_t life_event, Individual& individual, Segm
   const VectorXd result = all.col(0);
   const double kept = result[survival_state] / individual.state[survival_state];
   if (!result.allFinite() || kept < 0 || kept > 1 || (result.tail(pulses).array() < 0).any()) {
-    throw Error(Fault::numerics, physiology_.life_events[life_event].where,
-                "this event gives a NaN, a negative count, or a survival outside 0..1", {},
-                "invalid-rate");
+    reject(physiology_.life_events[life_event], result);
   }
   if (second_order != nullptr) {
     second_order->fire(collocation_.rows, life_event);

@@ -1,9 +1,13 @@
 #include "runtime/engines/renewal/plan.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 
 namespace pspm::renewal {
 namespace {
+
+constexpr const char* several_courses = "this statement gives a life more than one course";
 
 bool changes(const Variable& state) { return state.rate.value && !state.rate.value->is(0); }
 
@@ -120,29 +124,62 @@ class Planner {
     }
     for (const Flow& flow : population.flows) {
       const Expr rate = lower(flow);
-      life.channels.push_back({lowered(flow.newborn, {}), !flow.moves_parent, flow.where});
+      life.channels.push_back({arrival_by(table, flow), !flow.moves_parent, flow.where});
       life.rates.push_back(alive * rate);
       loss = flow.moves_parent ? loss + rate : loss;
     }
     life.rates[survival_state] = -(alive * loss);
-    life.dies = life.leaves_stage = graph_.truth(false);
-    for (const Formula& death : population.deaths) {
-      life.dies = apply(Op::either, life.dies, lower(death));
-    }
-    for (std::size_t i = 0; i + 1 < population.stages.size(); ++i) {
-      const Expr in_stage = is_zero(graph_.column(table, stage_column) - static_cast<double>(i));
-      life.leaves_stage = select(in_stage, lower(population.stages[i]), life.leaves_stage);
-    }
-    for (const Event& event : model_.events) {
-      if (event.population == table) {
-        add_passage(event, life);
+    life.rules = discrete_rules(model_, table, [this](const Formula& each) { return lower(each); });
+    for (std::size_t number = 0; number < model_.events.size(); ++number) {
+      if (model_.events[number].population == table) {
+        add_life_event(number, life);
       }
     }
+    add_checks(population, life);
     life.rates.resize(life.states + life.channels.size(), graph_.constant(0));
     for (LifeEvent& life_event : life.life_events) {
       life_event.result.resize(life.rates.size(), graph_.constant(0));
     }
     return life;
+  }
+
+  // A step for the stage marks a mover who brings that stage along.
+  Newborn arrival_by(int source, const Flow& flow) {
+    Newborn newborn = lowered(flow.newborn, {});
+    if (announced_on_arrival(model_, source, flow, 0) == 0 &&
+        waits_for_blocks(model_, newborn.population, 0, no_stage_announced) &&
+        std::ranges::count(newborn.steps, stage_column, &Newborn::Step::column) == 0) {
+      newborn.steps.push_back(
+          {stage_column, {.arguments = {graph_.constant(0)}, .where = flow.where}, false});
+    }
+    return newborn;
+  }
+
+  void add_checks(const Population& population, Physiology& life) {
+    const std::string condition = "a value in this condition";
+    const auto add = [&](const Formula& formula, std::string what) {
+      if (formula.value) {
+        life.checked.push_back({{as_number(lower(formula)), formula.where}, std::move(what)});
+      }
+    };
+    for (const Variable& variable : population.variables) {
+      add(variable.rate, fmt::format("the rate {}'", variable.name));
+    }
+    add(population.mortality, "the mortality");
+    for (const Flow& flow : population.flows) {
+      add(flow, flow.moves_parent ? "the transition rate" : "the fecundity");
+    }
+    const Expr stage = graph_.column(life.population, stage_column);
+    for (int number = 0; number + 1 < std::ssize(population.stages); ++number) {
+      const Stage& own = population.stages[number];
+      add({apply(Op::both, is_zero(stage - number), own.value), own.where}, condition);
+    }
+    for (const Formula& death : population.deaths) {
+      add(death, condition);
+    }
+    for (const LifeEvent& life_event : life.life_events) {
+      add(model_.events[life_event.number], condition);
+    }
   }
 
   static Expr with_values(Expr formula, const Values& values) {
@@ -168,10 +205,10 @@ class Planner {
     return newborn;
   }
 
-  void add_passage(const Event& event, Physiology& life) {
-    const Expr stage = graph_.column(life.population, stage_column);
+  void add_life_event(std::size_t number, Physiology& life) {
+    const Event& event = model_.events[number];
     LifeEvent life_event{
-        event.trigger == Event::Trigger::stage ? is_zero(stage - event.stage) : lower(event),
+        number, event.trigger == Event::Trigger::stage ? graph_.truth(false) : lower(event),
         event.where};
     Values values;
     for (int column = 0; column < life.columns; ++column) {
@@ -194,29 +231,42 @@ class Planner {
       const auto set = [&](int column, Expr value) {
         values[column] = select(active, value, values[column]);
       };
-      if (action.kind == Action::Kind::set_column &&
-          action.assigned.kind == Distribution::Kind::point) {
-        set(action.target, read(action.assigned.arguments[0]));
-      } else if (action.kind == Action::Kind::set_global &&
-                 action.target >= model_.first_temporary() &&
-                 action.assigned.kind == Distribution::Kind::point) {
-        values[-action.target] = read(action.assigned.arguments[0]);
-      } else if (action.kind == Action::Kind::survive) {
-        set(density_column, values[density_column] * read(action.value));
-      } else if (action.kind == Action::Kind::branch) {
-        const Expr holds = read(action.value);
-        act(action.body, apply(Op::both, active, holds), values, life, life_event);
-        act(action.otherwise, apply(Op::both, active, apply(Op::opposite, holds)), values, life,
-            life_event);
-      } else if (action.kind == Action::Kind::spawn) {
-        life.channels.push_back({lowered(action.newborn, values), true, action.where});
-        life_event.result.resize(life.states + life.channels.size(), graph_.constant(0));
-        life_event.result.back() =
-            select(active, values[density_column] * read(action.value), graph_.constant(0));
-      } else if (action.kind != Action::Kind::drop) {  // which only spares a run some work
-        throw refusal(action.where, action.kind == Action::Kind::set_global
-                                        ? "this event resets the environment"
-                                        : "this statement gives a life more than one course");
+      const auto assigned = [&] {
+        if (action.assigned.kind != Distribution::Kind::point) {
+          throw refusal(action.where, several_courses);
+        }
+        return read(action.assigned.arguments[0]);
+      };
+      switch (action.kind) {
+        case Action::Kind::set_column: set(action.target, assigned()); break;
+        case Action::Kind::set_global:
+          if (action.target < model_.first_temporary() ||
+              action.assigned.kind != Distribution::Kind::point) {
+            throw refusal(action.where, "this event resets the environment");
+          }
+          values[-action.target] = assigned();
+          break;
+        case Action::Kind::survive:
+          set(density_column, values[density_column] * read(action.value));
+          break;
+        case Action::Kind::branch: {
+          const Expr holds = read(action.value);
+          // The arms may change nothing that a life records, but a NaN must show all the same.
+          values[density_column] = select(apply(Op::both, active, is_nan(as_number(holds))),
+                                          as_number(holds), values[density_column]);
+          act(action.body, apply(Op::both, active, holds), values, life, life_event);
+          act(action.otherwise, apply(Op::both, active, apply(Op::opposite, holds)), values, life,
+              life_event);
+          break;
+        }
+        case Action::Kind::spawn:
+          life.channels.push_back({lowered(action.newborn, values), true, action.where});
+          life_event.result.resize(life.states + life.channels.size(), graph_.constant(0));
+          life_event.result.back() =
+              select(active, values[density_column] * read(action.value), graph_.constant(0));
+          break;
+        case Action::Kind::split: throw refusal(action.where, several_courses);
+        case Action::Kind::drop: break;  // It only spares a run some work.
       }
     }
   }
@@ -237,7 +287,7 @@ class Planner {
   }
 
   void freeze(Physiology& life) {
-    std::vector<Expr*> places{&life.dies, &life.leaves_stage};
+    std::vector<Expr*> places{&life.rules.dies, &life.rules.leaves_stage};
     for (Expr& rate : life.rates) {
       places.push_back(&rate);
     }
@@ -280,7 +330,7 @@ std::vector<Expr> Physiology::guards() const {
 
 std::vector<Expr> Physiology::formulas() const {
   std::vector<Expr> all = rates;
-  all.insert(all.end(), {dies, leaves_stage});
+  all.insert(all.end(), {rules.dies, rules.leaves_stage});
   for (const LifeEvent& life_event : life_events) {
     all.push_back(life_event.condition);
     all.insert(all.end(), life_event.result.begin(), life_event.result.end());

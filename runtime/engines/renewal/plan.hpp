@@ -7,6 +7,7 @@
 #include "runtime/engines/renewal/inspect.hpp"
 #include "runtime/engines/renewal/pairs.hpp"
 #include "runtime/model/model.hpp"
+#include "runtime/model/transform/discrete_rules.hpp"
 #include "runtime/model/transform/switches.hpp"
 
 namespace pspm::renewal {
@@ -35,9 +36,15 @@ struct BirthChannel {
 
 /// An event in a life. `result` has the states after it, then its pulse through each outlet.
 struct LifeEvent {
-  Expr condition;  // it fires when this becomes true, at birth too
+  std::size_t number;  // among the model's events
+  Expr condition;      // of a `when` block; false for an `on` block
   Location where = {};
   std::vector<Expr> result = {};
+};
+
+/// A rate or condition as the model has it. Unlike its frozen form, it passes on every NaN.
+struct CheckedFormula : Formula {
+  std::string what;  // as in "the mortality"
 };
 
 /// A life's yields are what passes through each outlet, then its part in each of `sums`.
@@ -50,10 +57,10 @@ struct Physiology {
   std::vector<BirthChannel> channels = {};
   std::vector<int> sums = {};
   std::vector<Expr> rates = {};  // of the states, then of the yields
-  Expr dies = {};
-  Expr leaves_stage = {};
+  DiscreteRules rules = {};
   std::vector<LifeEvent> life_events = {};
   SwitchSet switches = {};
+  std::vector<CheckedFormula> checked = {};
 
   [[nodiscard]] std::vector<Expr> guards() const;
 

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <numbers>
 
+#include "runtime/model/tolerance.hpp"
+
 namespace pspm {
 namespace {
 
@@ -30,6 +32,18 @@ Expr magnitude_of(Expr root) {
 }
 
 }  // namespace
+
+Expr Switch::slack() const {
+  const Expr zero = guard->graph->constant(0);
+  return is_tolerant ? comparison_slack(guard, zero) : zero;
+}
+
+Expr Switch::zero_crossing() const {
+  const Expr zero = guard->graph->constant(0);
+  const Expr clearance = 2 * slack();
+  return at_zero ? guard - select(is_held_on, clearance, zero)
+                 : guard + select(is_held_on, zero, clearance);
+}
 
 std::map<int, SwitchSet> SwitchFinder::freeze(std::span<Expr> formulas, const Rules& rules) {
   SwitchFinder finder(rules);
@@ -76,11 +90,11 @@ Expr SwitchFinder::visit(Expr original, Expr node) {
   }
   switch (node->op) {
     case Op::less:
-    case Op::less_equal: return compare(node->op, a, b, where);
+    case Op::less_equal: return compare(node->op, a, b, where, node->is_tolerant);
     case Op::min: return select(compare(Op::less, a, b, where), a, b);
     case Op::max: return select(compare(Op::less, a, b, where), b, a);
     case Op::abs: return select(compare(Op::less, a, zero, where), -a, a);
-    case Op::floor: return whole_part(a, where, false);
+    case Op::floor: return whole_part(a, where, false, node->is_tolerant);
     case Op::pair_sum: tally_pairs(node); break;
     case Op::exp: mark_squares(a, where); break;
     case Op::sin: whole_part(std::numbers::inv_pi * a + 0.5, where, true); break;
@@ -96,15 +110,15 @@ Expr SwitchFinder::visit(Expr original, Expr node) {
   return node;
 }
 
-Expr SwitchFinder::compare(Op op, Expr a, Expr b, const Location& where) {
+Expr SwitchFinder::compare(Op op, Expr a, Expr b, const Location& where, bool is_tolerant) {
   const Expr guard = a - b;
   mark_squares(guard, where);
   mark_turns(guard, where);
-  return add({guard, op == Op::less_equal, magnitude_of(guard), false, where});
+  return add({guard, op == Op::less_equal, magnitude_of(guard), false, where, is_tolerant});
 }
 
 Expr SwitchFinder::add(Switch added) {
-  Expr& bit = bits_[{added.guard->id, added.at_zero, added.is_breakpoint}];
+  Expr& bit = bits_[{added.guard->id, added.at_zero, added.is_breakpoint, added.is_tolerant}];
   if (bit) {
     return bit;
   }
@@ -119,19 +133,22 @@ Expr SwitchFinder::add(Switch added) {
         {Mode::Kind::switches, rules_.storage(table), graph.constant(0x1p52), set.switches.size()});
   }
   Mode& mode = set.modes[open_mode_[table]];
-  const Expr on = apply(
-      Op::holds, apply(added.at_zero ? Op::less_equal : Op::less, added.guard, graph.constant(0)));
-  mode.wanted = select(on, mode.wanted + std::ldexp(1.0, position), mode.wanted);
+  const Expr on = graph.make({.op = added.at_zero ? Op::less_equal : Op::less,
+                              .args = {added.guard, graph.constant(0)},
+                              .is_tolerant = added.is_tolerant});
+  mode.wanted = select(apply(Op::holds, on), mode.wanted + std::ldexp(1.0, position), mode.wanted);
+  bit = added.is_held_on = graph.make({.op = Op::bit, .args = {mode.stored}, .index = position});
   set.switches.push_back(std::move(added));
-  return bit = graph.make({.op = Op::bit, .args = {mode.stored}, .index = position});
+  return bit;
 }
 
-Expr SwitchFinder::whole_part(Expr argument, const Location& where, bool is_breakpoint) {
+Expr SwitchFinder::whole_part(Expr argument, const Location& where, bool is_breakpoint,
+                              bool is_tolerant) {
   const Expr stored = rules_.storage(argument->table);
-  sets_[argument->table].modes.push_back(
-      {Mode::Kind::whole_part, stored, apply(Op::floor, argument)});
+  const Expr wanted = is_tolerant ? tolerant(Op::floor, argument) : apply(Op::floor, argument);
+  sets_[argument->table].modes.push_back({Mode::Kind::whole_part, stored, wanted});
   for (const Expr edge : {stored, stored + 1}) {
-    add({argument - edge, false, argument->graph->constant(0), is_breakpoint, where});
+    add({argument - edge, false, argument->graph->constant(0), is_breakpoint, where, is_tolerant});
   }
   return stored;
 }
@@ -183,7 +200,7 @@ void SwitchFinder::mark_turns(Expr guard, const Location& where) {
 }
 
 void SwitchFinder::tally_pairs(Expr sum) {
-  constexpr int distinct_weights = 24;
+  constexpr int distinct_weights = 24;  // with more, the tally of many pairs would not be exact
   Expr tally = sum->graph->constant(0);
   int weight = 0;
   const auto in_pairs = [](Expr node) { return node->binders != 0 && node->op != Op::other; };

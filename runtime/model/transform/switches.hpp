@@ -20,8 +20,17 @@ struct Switch {
   Expr magnitude;      // the size of the terms that cancel in the guard
   bool is_breakpoint;  // no formula reads it: it marks a peak or turn that a step must end on
   Location where;
+  bool is_tolerant = false;  // a guard that ties with 0 counts as 0
+  Expr is_held_on = {};      // the mode as it stands
 
   [[nodiscard]] bool is_on(double value) const { return at_zero ? value <= 0 : value < 0; }
+
+  /// How far from 0 the guard may be and still count as 0.
+  [[nodiscard]] Expr slack() const;
+
+  /// The function whose zero a solver locates. The mode takes the side that a tie belongs to where
+  /// the guard is 0, and leaves it only beyond the slack. So switches that tie flip together.
+  [[nodiscard]] Expr zero_crossing() const;
 };
 
 /// A global or column that frozen formulas read, and what it should hold.
@@ -64,9 +73,10 @@ class SwitchFinder {
   explicit SwitchFinder(const Rules& rules) : rules_(rules) {}
 
   Expr visit(Expr original, Expr node);
-  Expr compare(Op op, Expr a, Expr b, const Location& where);
+  Expr compare(Op op, Expr a, Expr b, const Location& where, bool is_tolerant = false);
   Expr add(Switch added);
-  Expr whole_part(Expr argument, const Location& where, bool is_breakpoint);
+  Expr whole_part(Expr argument, const Location& where, bool is_breakpoint,
+                  bool is_tolerant = false);
   void add_breakpoint(Expr guard, const Location& where, Expr magnitude = {});
   void mark_squares(Expr root, const Location& where);
   void mark_turns(Expr guard, const Location& where);
@@ -75,7 +85,7 @@ class SwitchFinder {
 
   const Rules& rules_;
   std::map<int, SwitchSet> sets_;
-  std::map<std::tuple<int, bool, bool>, Expr> bits_;
+  std::map<std::tuple<int, bool, bool, bool>, Expr> bits_;
   std::map<int, std::size_t> open_mode_;
   std::unordered_map<Expr, bool> moving_;
   std::unordered_map<Expr, Expr> frozen_;

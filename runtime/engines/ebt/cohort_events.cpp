@@ -1,0 +1,232 @@
+#include "runtime/engines/ebt/cohort_events.hpp"
+
+#include <algorithm>
+
+#include "runtime/engines/ebt/merge.hpp"
+
+namespace pspm::ebt {
+namespace {
+
+constexpr std::size_t fewest_to_merge =
+    256;  // fewer cohorts cost less than the search for alike ones
+constexpr long instants_between_sweeps = 32;  // for rare cohorts, which may linger that long
+
+}  // namespace
+
+CohortEvents::CohortEvents(CohortState& state, CohortBlocks& blocks, BoundaryCohorts& boundary,
+                           ZeroCrossingMonitor& monitor)
+    : TableEventLoop(state, blocks, state.plan.triggers, monitor.flagged),
+      state_(state),
+      blocks_(blocks),
+      boundary_(boundary),
+      monitor_(monitor),
+      merge_at_(state.plan.layouts.size(), fewest_to_merge),
+      leaving_(merge_at_.size()) {}
+
+void CohortEvents::begin() {
+  const Model& model = state_.plan.model;
+  if (state_.options.start) {
+    load(*state_.options.start);
+    if (state_.options.reseed > 0) {
+      blocks_.add_start_groups(state_.options.reseed);
+      blocks_.admit_newborns();
+    }
+  } else {
+    int slot = first_variable_slot;
+    for (const Variable& state : model.environment) {
+      const double value = state_.value(state.value);
+      require(ValidRange::finite, value, state, "the start value", state_, {});
+      state_.globals[slot++] = value;
+    }
+    blocks_.add_start_groups();
+    blocks_.admit_newborns();
+  }
+  monitor_.update_modes();
+  if (state_.options.start) {
+    disarm_triggers();
+  }
+}
+
+void CohortEvents::load(const State& state) {
+  const Model& model = state_.plan.model;
+  std::copy_n(state.globals.begin() + first_variable_slot, model.environment.size(),
+              state_.globals.begin() + first_variable_slot);
+  for (int table = 0; table < std::ssize(state.populations); ++table) {
+    const Columns& given = state.populations[table];
+    for (std::size_t row = 0; row < given.rows(); ++row) {
+      const std::size_t added = state_.add_cohort(table, given, row);
+      const Layout& layout = state_.plan.layouts[table];
+      Columns& cohorts = state_.tables[table];
+      cohorts[layout.announced][added] = given[stage_column][row];
+      if (!state.origins.empty()) {
+        cohorts[layout.birth_density][added] = state.origins[table][0][row];
+        cohorts[layout.is_pooled][added] = state.origins[table][1][row];
+      }
+    }
+  }
+  std::ranges::copy(state.draws, state_.draws.begin());
+}
+
+void CohortEvents::close_for(const DueEvents& due) {
+  const auto is_in_population = [&](std::size_t event) {
+    return state_.plan.model.events[event].population != no_table;
+  };
+  if (due.ends_interval || due.ends_season || std::ranges::any_of(due.events, is_in_population)) {
+    boundary_.close_all();
+  }
+}
+
+bool CohortEvents::newest_have_no_events() {
+  newest_.clear();
+  for (int table = 0; table < state_.plan.newborn_table(); ++table) {
+    Columns& cohorts = state_.tables[table];
+    cohorts.reserve(cohorts.rows() + row_padding);
+    newest_.push_back({cohorts.rows(), 0});
+  }
+  for (const BoundaryCohorts::BoundaryCohort& slot : boundary_.slots) {
+    const std::size_t first = std::min(newest_[slot.table].first, slot.row);
+    newest_[slot.table] = {first, state_.tables[slot.table].rows() - first};
+  }
+  monitor_.evaluate_guards_in(newest_);
+  return monitor_.sign_changes.empty() && monitor_.flagged.empty();
+}
+
+// What happens to those already in an open cohort does not happen to those yet to be born.
+bool CohortEvents::advance_stages() {
+  for (const auto [who, flags] : monitor_.flagged) {
+    if (who.table != no_table && (flags & (leaves_stage | dies | has_block_due)) != 0) {
+      boundary_.close_if_filled(who.table, who.row);
+    }
+  }
+  return TableEventLoop::advance_stages();
+}
+
+void CohortEvents::prepare(int table) {
+  boundary_.close_all();
+  state_.fold_hazard(table);
+}
+
+void CohortEvents::postpone(const Event& event) {
+  state_.warn(event.where, "this block is due at birth, and births are continuous",
+              "it runs up to one cohort interval late; set the newborn's state in 'fecundity' "
+              "instead, or check the results with " +
+                  option_name("verify"));
+}
+
+bool CohortEvents::run_block(std::size_t number, bool is_scheduled, const DueEvents& due) {
+  const bool has_run = TableEventLoop::run_block(number, is_scheduled, due);
+  looks_for_rare_ |= has_run;
+  return has_run;
+}
+
+// Cohorts merge only if they agree in this, so it is kept up for stages without blocks too.
+void CohortEvents::announce_stages() {
+  for (int table = 0; table < state_.plan.newborn_table(); ++table) {
+    const Layout& layout = state_.plan.layouts[table];
+    Columns& cohorts = state_.tables[table];
+    for (std::size_t row = 0; row < cohorts.rows(); ++row) {
+      if (cohorts[layout.slot][row] == 0) {
+        cohorts[layout.announced][row] = cohorts[stage_column][row];
+      }
+    }
+  }
+}
+
+void CohortEvents::end_season() {
+  for (int table = 0; table < state_.plan.newborn_table(); ++table) {
+    const Population& population = state_.plan.model.populations[table];
+    state_.fold_hazard(table);
+    if (population.negligible_at_end) {
+      const double least = state_.value(population.negligible.value);
+      const std::span density(state_.tables[table][density_column], state_.tables[table].rows());
+      std::ranges::replace_if(density, [least](double each) { return each < least; }, 0.0);
+    }
+  }
+  TableEventLoop::end_season();
+  looks_for_rare_ = true;
+}
+
+bool CohortEvents::remove_dead() {
+  const bool looks_for_rare = std::exchange(looks_for_rare_, false);
+  std::size_t staying = 0;
+  for (int table = 0; table < state_.plan.newborn_table(); ++table) {
+    leaving_[table].clear();
+    if (looks_for_rare) {
+      leaving_[table] = negligible_rows(state_, table);
+    }
+  }
+  for (const auto [who, flags] : monitor_.flagged) {
+    if ((flags & dies) != 0 && boundary_.slot_at(who.table, who.row) == nullptr) {
+      leaving_[who.table].push_back(who.row);
+    }
+  }
+  for (std::size_t table = 0; table < leaving_.size(); ++table) {
+    auto& rows = leaving_[table];
+    std::ranges::sort(rows);
+    rows.erase(std::unique(rows.begin(), rows.end()), rows.end());
+    const double* density = state_.tables[table][density_column];
+    for (std::size_t row = 0; stops_at_extinction && row < state_.tables[table].rows(); ++row) {
+      staying += density[row] > 0 && !std::ranges::binary_search(rows, row) ? 1 : 0;
+    }
+  }
+  is_over = stops_at_extinction && staying == 0;
+  bool any = false;
+  for (std::size_t table = 0; table < leaving_.size() && !is_over; ++table) {
+    state_.tables[table].erase(leaving_[table]);
+    any |= !leaving_[table].empty();
+  }
+  return any;
+}
+
+void CohortEvents::merge_crowded() {
+  for (int table = 0; table < state_.plan.newborn_table(); ++table) {
+    if (state_.tables[table].rows() >= merge_at_[table]) {
+      merge_alike(state_, table);
+      merge_at_[table] = std::max(fewest_to_merge, state_.tables[table].rows() * 3 / 2);
+    }
+  }
+}
+
+void CohortEvents::require_decided() {
+  if (!is_over && any_flagged_with(is_suspect)) {
+    check_rates(state_);
+  }
+}
+
+void CohortEvents::block_doomed_births() {
+  for (BoundaryCohorts::BoundaryCohort& slot : boundary_.slots) {
+    slot.is_blocked = false;
+  }
+  for (const auto [who, flags] : monitor_.flagged) {
+    if ((flags & dies) != 0 && !is_over) {
+      boundary_.slot_at(who.table, who.row)->is_blocked = true;
+    }
+  }
+}
+
+bool CohortEvents::process(const DueEvents& due, bool has_no_events) {
+  close_for(due);
+  // An empty cohort that has closed holds nobody, and must not be taken for the living.
+  looks_for_rare_ = instants_++ % instants_between_sweeps == 0;
+  looks_for_rare_ |= std::exchange(boundary_.has_closed_empty, false);
+  if (due.ends_interval || due.ends_season) {
+    merge_crowded();
+  }
+  const bool opens_first = due.events.empty() && !due.ends_season;
+  const bool has_opened = opens_first && boundary_.open();
+  if (has_no_events && opens_first && !looks_for_rare_ && newest_have_no_events()) {
+    return true;
+  }
+  const bool has_acted = process_events(due);
+  bool has_changed = has_opened || has_acted;
+  // A cohort that has just opened may be due to pass a stage, which changes where its births go.
+  bool needs_routes = !opens_first || has_acted || boundary_.has_closed_some;
+  while (needs_routes && !is_over && boundary_.open()) {
+    has_changed = true;
+    needs_routes = process_events({}) || boundary_.has_closed_some;
+  }
+  block_doomed_births();
+  return has_changed;
+}
+
+}  // namespace pspm::ebt
