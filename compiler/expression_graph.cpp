@@ -8,19 +8,26 @@
 #include "compiler/ir/interpreter.hpp"
 #include "compiler/ir/print.hpp"
 #include "compiler/ir/share_logarithms.hpp"
+#include "compiler/ir/strength_reduction.hpp"
 #include "compiler/ir/trace_nan.hpp"
 #include "runtime/model/tolerance.hpp"
 
 namespace pspm {
 namespace {
 
-// Logarithms are shared first, so that the schedule hoists the parts that this brings in.
-ir::Schedule lower(const KernelSpec& spec) {
-  return ir::make_schedule(ir::factor_invariants(ir::share_logarithms(expand_tolerances(spec))));
+// The passes of a native kernel, in order. Tolerances go first, so that the others see only exact
+// operations. Logarithms are shared before the invariants that this brings in are factored out.
+ir::Schedule lower(KernelSpec spec) {
+  spec = expand_tolerances(std::move(spec));
+  spec = ir::reduce_strength(std::move(spec));
+  spec = ir::share_logarithms(std::move(spec));
+  spec = ir::factor_invariants(std::move(spec));
+  return ir::make_schedule(spec);
 }
 
 std::vector<int> identity_of(const KernelSpec& spec) {
   std::vector<int> key{static_cast<int>(spec.backend), static_cast<int>(spec.has_few_rows),
+                       static_cast<int>(spec.reduces_strength),
                        static_cast<int>(spec.scalars.size())};
   for (const Expr scalar : spec.scalars) {
     key.push_back(scalar->id);

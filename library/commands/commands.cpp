@@ -5,17 +5,16 @@
 namespace pspm::library {
 
 const std::vector<Command>& all_commands() {
-  static const std::vector simulators{ebt_simulator(), ipm_simulator(), ibm_simulator()};
   static const std::vector demographies{renewal_demography(), ipm_demography()};
   static const std::vector<Command> commands{
       check_command(),
       rates_command(),
-      run_command(simulators),
-      life_command({ebt_life(), ipm_life()}),
+      run_command(),
+      life_command(),
       demography_command(demographies),
       equilibrium_command(),
       continue_command(),
-      sweep_command(simulators, demographies),
+      sweep_command(demographies),
       evolve_command(),
       parameters_command(),
       report_command(),

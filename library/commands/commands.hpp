@@ -1,7 +1,6 @@
 // Every command, and every engine's part in those that have several. Each has its own file.
 #pragma once
 
-#include "library/commands/simulator.hpp"
 #include "library/execution/command.hpp"
 #include "library/execution/method.hpp"
 
@@ -12,13 +11,12 @@ const std::vector<Command>& all_commands();
 
 Command check_command();
 Command rates_command();
-Command run_command(const std::vector<Simulator>& simulators);
-Command life_command(const std::vector<Method>& methods);
+Command run_command();
+Command life_command();
 Command demography_command(const std::vector<Method>& methods);
 Command equilibrium_command();
 Command continue_command();
-Command sweep_command(const std::vector<Simulator>& simulators,
-                      const std::vector<Method>& demographies);
+Command sweep_command(const std::vector<Method>& demographies);
 Command evolve_command();
 Command parameters_command();
 Command report_command();
@@ -26,11 +24,7 @@ Command new_command();
 Command list_command();
 Command explain_command();
 
-/// Whether `from-equilibrium` or `equilibrium` is given.
-bool starts_at_equilibrium(const OptionValues& given);
-
 Method renewal_demography();
-Method ebt_life();
 Method equilibrium_method();
 
 }  // namespace pspm::library

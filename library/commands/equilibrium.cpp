@@ -74,10 +74,6 @@ void write_continuation(const Job& job) {
 
 }  // namespace
 
-bool starts_at_equilibrium(const OptionValues& given) {
-  return given.has(option::from_equilibrium) || given.has(option::equilibrium);
-}
-
 Method equilibrium_method() {
   return {"equilibrium",
           {option::no_stability, option::kernel, option::edges, option::structure, option::verify},

@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include "library/commands/commands.hpp"
+#include "library/commands/engine_methods.hpp"
 #include "library/commands/sweep_execution.hpp"
 #include "library/io/plot/sweep_plot.hpp"
 #include "runtime/support/text.hpp"
@@ -12,11 +13,10 @@ namespace {
 // The methods of each choice of the option `command`.
 using Choices = std::array<std::vector<Method>, 3>;
 
-Choices choices_from(const std::vector<Simulator>& simulators,
-                     const std::vector<Method>& demographies) {
+Choices choices_from(const std::vector<Method>& demographies) {
   Choices choices{{{}, demographies, {equilibrium_method()}}};
-  for (const Simulator& simulator : simulators) {
-    Method& method = choices[0].emplace_back(simulator.method);
+  for (const Engine& engine : all_engines()) {
+    Method& method = choices[0].emplace_back(simulation_method(engine));
     method.options =
         method.options + OptionList{option::transient, option::carry, option::both_ways};
     // A small share of a group of individuals would be none.
@@ -69,9 +69,8 @@ sweep::Design design_from(const Job& job) {
 
 }  // namespace
 
-Command sweep_command(const std::vector<Simulator>& simulators,
-                      const std::vector<Method>& demographies) {
-  const Choices choices = choices_from(simulators, demographies);
+Command sweep_command(const std::vector<Method>& demographies) {
+  const Choices choices = choices_from(demographies);
   const OptionList of_methods = options_of_methods(choices);
   const auto execute = [=](const Job& job) {
     const int choice = job.options.get(option::command).value_or(0);
@@ -80,8 +79,8 @@ Command sweep_command(const std::vector<Simulator>& simulators,
       throw Error(Fault::model, {*unsupported});
     }
     const sweep::Design design = design_from(job);
-    const Simulator* simulator = choice == 0 ? &simulators[&method - choices[0].data()] : nullptr;
-    execute_sweep({job, design, simulator, method.compute},
+    const Engine* engine = choice == 0 ? &all_engines()[&method - choices[0].data()] : nullptr;
+    execute_sweep({job, design, engine, method.compute},
                   [&](const Job& /*same*/) { return sweep_plot(design, choice == 0); });
   };
   return {"sweep",

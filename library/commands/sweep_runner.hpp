@@ -3,7 +3,8 @@
 
 #include <atomic>
 
-#include "library/commands/simulator.hpp"
+#include "library/execution/write_results.hpp"
+#include "runtime/analysis/simulate/simulator_pool.hpp"
 #include "runtime/analysis/sweep/design.hpp"
 #include "runtime/analysis/sweep/outcome.hpp"
 
@@ -12,9 +13,10 @@ namespace pspm::library {
 struct SweepRunner {
   Job job;
   const sweep::Design& design;
-  const Simulator* simulator;  // or else the analysis
+  const Engine* engine;  // or else the analysis
   Computation analysis;
   bool is_refined = false;
+  std::shared_ptr<SimulatorPool> simulators = std::make_shared<SimulatorPool>();
 
   /// A run's own failure is in its outcome. What `progress` throws goes through.
   [[nodiscard]] sweep::Outcome run(const sweep::Task& task,

@@ -167,7 +167,7 @@ TEST_CASE("a run can go on from the state at a season's end") {
     population p { state x = 0; x' = R; mortality = 0.1 * age; at end { spawn x }; start { density = 1 } }
     output X = sum(i in p: i.x))");
   const auto first = simulate(model, {.until = 4});
-  CHECK_THAT(simulate(model, {.until = 4, .start = first.summary.end}).last("X"),
+  CHECK_THAT(simulate(model, {.until = 4}, {}, false, {first.summary.end}).last("X"),
              within(1e-7, simulate(model, {.until = 8}).last("X")));
 }
 

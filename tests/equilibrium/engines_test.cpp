@@ -1,9 +1,12 @@
 // The equilibrium engine against simulation, which shares nothing with it but the model.
+#include "support/engines.hpp"
+
 #include <complex>
 #include <numbers>
 
 #include "cli/shell.hpp"
 #include "equilibrium/tables.hpp"
+#include "runtime/engines/ebt/saved.hpp"
 
 namespace pspm::test {
 namespace {
@@ -35,9 +38,10 @@ output biomass = sum(c in consumer: c.size)
   return model;
 }
 
-Result simulate(const Model& model, const Settings& settings, const ebt::Options& options) {
+Result simulate(const Model& model, const Settings& settings, const RunOptions& options,
+                const Snapshot* start = nullptr) {
   Result course;
-  ebt::run(model, resolve_parameters(model, settings), options, course);
+  run_on("ebt", model, settings, options, {course}, {start, true});
   return course;
 }
 
@@ -69,10 +73,10 @@ void check_wave(const Model& model, const Settings& settings, double interval, d
   for (double& density : std::span(cohorts[density_column], cohorts.rows())) {
     density *= 1.0001;  // a larger push grows out of the linear range
   }
+  const Snapshot saved = ebt::save(model, start);
   const auto wave = wave_in(
-      simulate(
-          model, settings,
-          {.until = until, .every = 10 * interval, .cohort_interval = interval, .start = start}),
+      simulate(model, settings,
+               {.until = until, .every = 10 * interval, .cohort_interval = interval}, &saved),
       "R", until / 2);
   CHECK(wave.imag() == near(found.at("eigenvalue_im"), 0.005));
   CHECK(wave.real() == near(found.at("eigenvalue_re"), 0.05));

@@ -2,6 +2,7 @@
 #include <numbers>
 
 #include "equilibrium/tables.hpp"
+#include "support/engines.hpp"
 
 namespace pspm::test {
 namespace {
@@ -14,8 +15,8 @@ TEST_CASE("The mites and their resource have the equilibrium that a long run rea
   CHECK(found.at("stable") == 1);
   CHECK(found.at("X", found.rows.size() - 1) == near(4, 1e-12));
   Result course;
-  ipm::run(model, resolve_parameters(model, {}),
-           {.until = 20, .start = equilibrium::ipm_start(model, {}, 1, {})}, course);
+  const Snapshot start = equilibrium_state(model, {}, 1, {}, {});
+  run_on("ipm", model, {}, {.until = 20}, {course}, {&start, true});
   CHECK(course.at("adults", 20) == near(found.at("adults"), 1e-7));
 }
 
@@ -90,9 +91,8 @@ TEST_CASE("Under fishing the steady season is unstable, and repeats all the same
   CHECK(found.at("stable") == 0);
   CHECK(found.at("yield", 1) == 0);
   Result course;
-  ebt::run(model, resolve_parameters(model, {"fished"}),
-           {.until = 90, .every = 90, .start = equilibrium::ebt_start(model, {"fished"}, 1, {})},
-           course);
+  const Snapshot start = equilibrium_state(model, {"fished"}, 1, {}, {});
+  run_on("ebt", model, {"fished"}, {.until = 90, .every = 90}, {course}, {&start, true});
   for (const char* name : {"R", "yield", "number", "biomass"}) {
     CHECK(course.at(name, 1) == near(found.at(name), 1e-6));
   }

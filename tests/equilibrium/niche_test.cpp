@@ -1,5 +1,6 @@
 // The expected values are from an independent scalar integration of the same equations.
 #include "equilibrium/tables.hpp"
+#include "support/engines.hpp"
 
 namespace pspm::test {
 namespace {
@@ -76,7 +77,7 @@ output second = sum(c in consumer: (c.x > 2) * c.m))",
 TEST_CASE("The time course of niche_radiation") {
   static const Result course = [] {
     Result rows;
-    ebt::run(niche(), resolve_parameters(niche(), {}), {.until = 1000, .every = 100}, rows);
+    run_on("ebt", niche(), {}, {.until = 1000, .every = 100}, {rows});
     return rows;
   }();
   const auto [row, R_juv, R_1, biomass] =

@@ -3,8 +3,10 @@
 #include <numeric>
 
 #include "compiler/compile.hpp"
+#include "runtime/analysis/simulate/replicates.hpp"
 #include "runtime/support/speller.hpp"
 #include "runtime/support/text.hpp"
+#include "support/engines.hpp"
 
 namespace pspm::test {
 namespace {
@@ -24,13 +26,19 @@ std::vector<double> between(double from, double to, const ResultTable& table,
 
 }  // namespace
 
-IbmRun::IbmRun(const std::string& model, const ibm::Options& options, const Settings& settings)
+IbmRun::IbmRun(const std::string& model, const RunOptions& options, const Settings& settings,
+               const Snapshot* start)
     : compiled(model.find('{') == std::string::npos ? compile_file(model, {settings})
                                                     : compile_text(model, {settings})) {
   const Observer observer{
       .warn = [this](const Diagnostic& each) { warnings += spelled(each.message); }};
-  end =
-      ibm::run(compiled, resolve_parameters(compiled, settings), options, table, nullptr, observer);
+  if (options.replicates) {
+    simulate_replicates(engine_named("ibm"), compiled, resolve_parameters(compiled, settings),
+                        options, {table}, observer);
+    return;
+  }
+  saved = run_on("ibm", compiled, settings, options, {table}, {start}, observer);
+  end = ibm::restore(compiled, saved);
 }
 
 std::vector<double> IbmRun::at(double time, const std::string& column) const {

@@ -3,14 +3,15 @@
 
 #include <string>
 
-#include "runtime/engines/ibm/ibm.hpp"
+#include "runtime/engines/ibm/saved.hpp"
 #include "runtime/model/parameters.hpp"
 
 namespace pspm::test {
 
 struct IbmRun {
   /// `model` is a shipped model's name, or a model's text.
-  IbmRun(const std::string& model, const ibm::Options& options, const Settings& settings = {});
+  IbmRun(const std::string& model, const RunOptions& options, const Settings& settings = {},
+         const Snapshot* start = nullptr);
 
   /// A column's values at one time: one for each replicate.
   [[nodiscard]] std::vector<double> at(double time, const std::string& column) const;
@@ -21,6 +22,7 @@ struct IbmRun {
 
   Model compiled;
   ResultTable table;
+  Snapshot saved;  // with replicates, it and `end` are empty
   ibm::State end;
   std::string warnings;
 };

@@ -28,7 +28,7 @@ TEST_CASE("a birth and death process has Kendall's mean, variance and risk of ex
 
 TEST_CASE("a step kills with probability mortality times its length, and no more than 1", "[ibm]") {
   const std::string model = "param mu = 1; population p { mortality = mu; start { density = 1 } }";
-  const ibm::Options options{.until = 1, .size = 1e5, .step = 0.5};
+  const RunOptions options{.until = 1, .size = 1e5, .step = 0.5};
   const IbmRun run(model, options);
   CHECK(run.last("individuals") == binomial(1e5, 0.25));
   CHECK_THAT(run.warnings, Contains("'p' changes by 50% in one step"));

@@ -4,7 +4,7 @@
 
 #include "ibm/course.hpp"
 #include "reference/niche_radiation.hpp"
-#include "runtime/engines/ebt/ebt.hpp"
+#include "support/engines.hpp"
 
 namespace pspm::test {
 namespace {
@@ -21,16 +21,16 @@ double distance(const ResultTable& a, const ResultTable& b, const std::string& c
   return std::sqrt(mean_of(squares));
 }
 
-void check_approach(const std::string& name, const std::string& column, const ibm::Options& given,
+void check_approach(const std::string& name, const std::string& column, const RunOptions& given,
                     double within) {
-  ibm::Options options = given;
+  RunOptions options = given;
   const IbmRun coarse(name, options);
   options.size = *options.size * 50;
   options.step = *options.step / 10;
   const IbmRun fine(name, options);
   ResultTable cohorts;
-  ebt::run(fine.compiled, resolve_parameters(fine.compiled, {}),
-           {.until = options.until, .every = options.every, .cohort_interval = 0.02}, cohorts);
+  run_on("ebt", fine.compiled, {},
+         {.until = options.until, .every = options.every, .cohort_interval = 0.02}, {cohorts});
   CAPTURE(name);
   CHECK(distance(fine.table, cohorts, column) < within);
   CHECK(distance(fine.table, cohorts, column) < distance(coarse.table, cohorts, column) / 3);
@@ -43,7 +43,7 @@ TEST_CASE("more individuals and shorter steps approach the cohorts' result", "[i
 }
 
 TEST_CASE("a seed gives the same rows on any number of threads, and at any interval", "[ibm]") {
-  ibm::Options large{.until = 10, .every = 1, .size = 1e7, .step = 0.25, .threads = 1};
+  RunOptions large{.until = 10, .every = 1, .size = 1e7, .step = 0.25, .threads = 1};
   const IbmRun alone("daphnia", large);
   large.threads = 3;
   CHECK(IbmRun("daphnia", large).table.rows == alone.table.rows);
@@ -52,7 +52,7 @@ TEST_CASE("a seed gives the same rows on any number of threads, and at any inter
   large.seed = 2;
   CHECK(IbmRun("daphnia", large).table.rows.back() != alone.table.rows.back());
 
-  ibm::Options many{.until = 30, .size = 1e4, .replicates = 5, .threads = 1};
+  RunOptions many{.until = 30, .size = 1e4, .replicates = 5, .threads = 1};
   const IbmRun in_turn("daphnia", many);
   many.threads = 4;
   CHECK(IbmRun("daphnia", many).table.rows == in_turn.table.rows);
@@ -60,14 +60,13 @@ TEST_CASE("a seed gives the same rows on any number of threads, and at any inter
 }
 
 TEST_CASE("a run that goes on from its saved state equals an unbroken one", "[ibm]") {
-  const auto check = [](const std::string& name, ibm::Options options, double pause,
+  const auto check = [](const std::string& name, RunOptions options, double pause,
                         const Settings& settings = {}) {
     const IbmRun whole(name, options, settings);
     const auto until = std::exchange(options.until, pause);
-    const IbmRun rest(
-        name,
-        {.until = until, .every = options.every, .start = IbmRun(name, options, settings).end},
-        settings);
+    const IbmRun first(name, options, settings);
+    const IbmRun rest(name, {.until = until, .every = options.every, .seed = options.seed},
+                      settings, &first.saved);
     CAPTURE(name);
     CHECK(rest.table.rows.size() > 2);
     CHECK(std::equal(rest.table.rows.rbegin(), rest.table.rows.rend() - 1,

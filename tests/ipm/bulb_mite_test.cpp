@@ -145,12 +145,12 @@ TEST_CASE("the mites with a resource have their known course", "[ipm]") {
 
 TEST_CASE("a faster resource feeds more mites at the same level", "[ipm]") {
   const Model model = compile_file("bulb_mite_resource");
-  Options options{.until = 0, .every = 1500};
+  Snapshot state;
   ResultTable course;
   for (int step = 1; step <= 20; ++step) {
-    options.until = 1500 * step;
-    options.start =
-        run(model, resolve_parameters(model, with({{"rho", 0.05 * step}})), options, course).end;
+    state = test::run_on("ipm", model, with({{"rho", 0.05 * step}}),
+                         {.until = 1500 * step, .every = 1500}, {course},
+                         {step > 1 ? &state : nullptr});
   }
   CHECK(course.column("X").back() == near(2.807682, 1e-4));
   CHECK(course.column("EY").back() == near(0.359605, 1e-4));

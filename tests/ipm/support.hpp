@@ -6,6 +6,7 @@
 #include "compiler/compile.hpp"
 #include "library/io/tables/demography_tables.hpp"
 #include "runtime/engines/ipm/demography.hpp"
+#include "support/engines.hpp"
 
 namespace pspm::ipm {
 
@@ -29,7 +30,11 @@ struct Study {
 
   ResultTable run(double until, TableSink* structure = nullptr, std::uint64_t seed = 1) {
     ResultTable table;
-    ipm::run(model, parameters, {until, {}, scheme, seed}, table, structure, observer());
+    const RunOptions options{.until = until,
+                             .uses_midpoint_rule = scheme.rule == Scheme::Rule::midpoint,
+                             .loses_edges = scheme.edges == Scheme::Edges::lose,
+                             .seed = seed};
+    test::run_on("ipm", model, settings, options, {table, structure}, {}, observer());
     return table;
   }
 

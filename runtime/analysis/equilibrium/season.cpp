@@ -4,6 +4,7 @@
 
 #include "runtime/analysis/equilibrium/systems.hpp"
 #include "runtime/analysis/equilibrium/unsupported.hpp"
+#include "runtime/engines/ebt/simulation.hpp"
 #include "runtime/model/transform/inherited_traits.hpp"
 #include "runtime/model/transform/requirements.hpp"
 
@@ -29,6 +30,7 @@ Season::Season(const Model& source)
       action.value = action.kind == Action::Kind::drop ? model_.graph->constant(0) : action.value;
     });
   }
+  plan_ = std::make_shared<const ebt::Plan>(model_, Backend::native);
 }
 
 double Season::value(Expr formula) const {
@@ -65,11 +67,15 @@ int Season::age_of(const renewal::Cohort& cohort) const {
 
 SteadyState Season::run(const SteadyState* start, double until, double rtol,
                         TableSink& rows) const {
-  ebt::Options options{.until = until, .every = length_, .rtol = rtol};
+  ebt::Start from;
   if (start != nullptr) {
-    options.start = ebt_state(model_, *start);
+    from.state = ebt_state(model_, *start);
   }
-  const ebt::State end = ebt::run(model_, parameters_, options, rows).end;
+  const Observer quiet;
+  ebt::Simulation simulation(*plan_, parameters_, {.until = until, .rtol = rtol}, from, quiet);
+  Recorder recorder(OutputTimes::listed({until}), {rows});
+  simulation.advance(recorder);
+  const ebt::State end = simulation.state();
   SteadyState found{Eigen::Map<const VectorXd>(end.globals.data() + first_variable_slot,
                                                std::ssize(model_.environment))};
   for (int p = 0; p < std::ssize(model_.populations); ++p) {

@@ -3,6 +3,10 @@
 
 #include "runtime/analysis/equilibrium/system.hpp"
 
+namespace pspm::ebt {
+struct Plan;
+}
+
 namespace pspm::equilibrium {
 
 /// A state is that at a season's start, with the cohorts of each population from young to old.
@@ -36,6 +40,7 @@ class Season {
 
   Model source_;
   Model model_;
+  std::shared_ptr<const ebt::Plan> plan_;
   std::vector<Formula> switch_times_;
   std::vector<double> parameters_;
   double length_ = 0;

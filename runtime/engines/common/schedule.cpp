@@ -85,6 +85,23 @@ EventSchedule::Repeat EventSchedule::repeat_of(const Event& event) {
   }
 }
 
+void EventSchedule::run_until(double until) {
+  state_.until = until;
+  const Model& model = state_.model;
+  for (const Input& input : model.inputs) {
+    if (model.time == TimeKind::continuous) {
+      // It refuses a table that ends too soon.
+      Series(input, state_.parameters, state_.time(), until);
+    }
+  }
+  if (model.season.value) {
+    period_of(model.season, "a season");
+  }
+  for (const Event& event : model.events) {
+    repeat_of(event);
+  }
+}
+
 void EventSchedule::skip_to(double time) {
   const auto skip = [time](Repeat& repeat) {
     while (repeat.take(time)) {

@@ -32,6 +32,9 @@ class EventSchedule {
   /// Moves the scene to `time`, and the calendar past all that was due by then.
   void skip_to(double time);
 
+  /// Sets the end of the run. Throws if an input ends sooner, or if too much would be due by then.
+  void run_until(double until);
+
   [[nodiscard]] double season() const { return seasons_.period; }
 
  private:

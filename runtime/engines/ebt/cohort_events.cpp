@@ -23,26 +23,20 @@ CohortEvents::CohortEvents(CohortState& state, CohortBlocks& blocks, BoundaryCoh
       merge_at_(state.plan.layouts.size(), fewest_to_merge),
       leaving_(merge_at_.size()) {}
 
-void CohortEvents::begin() {
-  const Model& model = state_.plan.model;
-  if (state_.options.start) {
-    load(*state_.options.start);
-    if (state_.options.reseed > 0) {
-      blocks_.add_start_groups(state_.options.reseed);
+void CohortEvents::begin(const Start& start) {
+  if (start.state) {
+    load(*start.state);
+    if (start.reseed > 0) {
+      blocks_.add_start_groups(start.reseed);
       blocks_.admit_newborns();
     }
   } else {
-    int slot = first_variable_slot;
-    for (const Variable& state : model.environment) {
-      const double value = state_.value(state.value);
-      require(ValidRange::finite, value, state, "the start value", state_, {});
-      state_.globals[slot++] = value;
-    }
+    set_start_values(state_);
     blocks_.add_start_groups();
     blocks_.admit_newborns();
   }
   monitor_.update_modes();
-  if (state_.options.start) {
+  if (start.state) {
     disarm_triggers();
   }
 }

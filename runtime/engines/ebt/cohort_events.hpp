@@ -14,7 +14,7 @@ class CohortEvents : public TableEventLoop {
                ZeroCrossingMonitor& monitor);
 
   /// Sets up the state at the start, ahead of the timed blocks.
-  void begin();
+  void begin(const Start& start);
 
   /// Returns whether rows or states have changed, as opposed to switches alone.
   /// `has_no_events` says that nothing is due for the closed cohorts.

@@ -9,7 +9,7 @@
 namespace pspm::ebt {
 
 CohortState::CohortState(const Plan& planned, std::span<const double> values,
-                         const Options& settings, const Observer& listener)
+                         const RunOptions& settings, const Observer& listener)
     : SimulationState(planned.model, values, planned.globals, settings.until.value_or(0), listener),
       plan(planned),
       options(settings),
@@ -56,7 +56,8 @@ void CohortState::check_size(int table, const Location& where) const {
     throw Error(Fault::numerics, where,
                 fmt::format("at time {:g}, '{}' needs more than {} cohorts", time(),
                             plan.model.populations[table].name, most_cohorts),
-                "lengthen --cohort-interval, or drop rare cohorts with 'negligible = DENSITY'",
+                "lengthen " + option_name("cohort-interval") +
+                    ", or drop rare cohorts with 'negligible = DENSITY'",
                 "run-too-large");
   }
 }

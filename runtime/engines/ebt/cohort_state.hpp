@@ -11,7 +11,7 @@ constexpr std::size_t most_cohorts = 500'000;  // in one population
 
 class CohortState : public SimulationState {
  public:
-  CohortState(const Plan& planned, std::span<const double> values, const Options& settings,
+  CohortState(const Plan& planned, std::span<const double> values, const RunOptions& settings,
               const Observer& listener);
 
   /// What formulas read: the tables, or while a step is looked at, the `overlay`.
@@ -31,7 +31,7 @@ class CohortState : public SimulationState {
   State state();
 
   const Plan& plan;
-  const Options& options;  // with nothing absent that the run needs
+  const RunOptions options;  // with nothing absent that the run needs
   std::vector<Columns> tables;
   std::vector<std::uint64_t> draws;  // so far, by global slot
   const TableView* overlay = nullptr;

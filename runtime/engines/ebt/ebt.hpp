@@ -1,15 +1,16 @@
-// The Escalator Boxcar Train, for models in continuous time. docs/method.md has the method.
+// The Escalator Boxcar Train, for models in continuous time: de Roos (1988), Numer. Methods Partial
+// Differ. Equ. 4, 173-195. Each cohort has a density N and a mean state x, with
+//
+//     N' = -mu(x, E) N        x' = g(x, E)
+//
+// in the environment E. docs/method.md has the whole method.
 #pragma once
 
-#include <cstdint>
-#include <map>
 #include <optional>
 
+#include "runtime/engines/common/run_options.hpp"
 #include "runtime/model/columns.hpp"
 #include "runtime/model/model.hpp"
-#include "runtime/model/results.hpp"
-#include "runtime/model/trajectory.hpp"
-#include "runtime/model/transform/held_environment.hpp"
 
 namespace pspm::ebt {
 
@@ -29,46 +30,17 @@ struct State {
   std::string memory_fits = {};
 };
 
-/// What is absent comes from the model's `defaults`, or else is chosen.
-struct Options {
-  std::optional<double> until = {};
-  std::optional<double> every = {};
-  std::optional<double> cohort_interval = {};  // the longest time in which births join one cohort
-  std::optional<double> rtol = {};             // each step's error in y is at most rtol * |y|
-  int classes = 32;                            // sub-cohorts that stand for one distribution
-  std::uint64_t seed = 1;
-  std::optional<State> start = {};  // instead of the model's start values and groups
-  bool resumes = false;             // go on from the time of `start`, and not from 0
-  double reseed = 0;                // the share of the start groups to add to `start`
-  bool keeps_memory = false;        // in the end state
-  Trajectory* trajectory = nullptr;
+struct Start {
+  std::optional<State> state = {};  // replaces the model's start values and groups
+  bool resumes = false;             // the clock goes on from the time of `state`, and not from 0
+  double reseed = 0;                // the share of the start groups to add to `state`
+
+  /// If set, the run is one life. `spawn` adds to this global in place of making newborns, and the
+  /// run ends with the last individual.
+  std::optional<int> offspring_slot = {};
 };
 
-struct Summary {
-  Options options;  // as used; no cohort interval if all births are pulses
-  long steps = 0;
-  long implicit_steps = 0;
-  long rejected_steps = 0;
-  long switches = 0;  // located
-  std::size_t most_cohorts = 0;
-  State end;
-};
-
-/// The time course: `time`, then the model's outputs. `structure`, if given, gets a row for each
-/// cohort at each time: time, population, cohort, density, age, stage and all variables.
-Summary run(const Model& model, std::span<const double> parameters, const Options& options,
-            TableSink& results, TableSink* structure = nullptr, const Observer& observer = {});
-
-/// The same run at finer accuracy.
-Options refined(const Options& used);
-
-/// One newborn until its death, with the environment held and all sums at 0: `age`, its states,
-/// `survival` and `offspring` so far. Only `options.until`, not the model's default, ends it
-/// sooner.
-Summary life(const Model& model, std::span<const double> parameters, const Subject& subject,
-             const Options& options, TableSink& results, const Observer& observer = {});
-
-/// The kernel that `run` spends its time in, for `check --emit`.
+/// The kernel that a run spends its time in.
 KernelSpec rate_kernel(const Model& model);
 
 }  // namespace pspm::ebt

@@ -12,7 +12,17 @@
 namespace pspm::ebt {
 namespace {
 
-constexpr double last_survivors = 1e-12;
+constexpr double last_survivors = 1e-12;  // the survival at which a life ends
+
+// The search for the age at death reaches 2e10 times the usual run, unless the steps get too many.
+constexpr int most_horizons = 8;
+constexpr double horizon_growth = 30;
+constexpr long most_steps_to_horizon = 20'000;
+constexpr double rtol_of_span = 1e-8;
+constexpr double margin_of_span = 1e-6;  // the life itself must end within the run
+
+constexpr double usual_seasons = 100;  // to follow, where nothing says how long a life may be
+constexpr double usual_rows = 200;
 
 // The count of offspring is a new state of the environment, which moves later globals up by one.
 void make_room_for_state(Model& model) {
@@ -36,7 +46,49 @@ void make_room_for_state(Model& model) {
   }
 }
 
-// With `follows_moves`, the individual is followed into other populations; else it is lost.
+// The age at death, if the individual dies within any time that can be run.
+std::optional<double> life_span(const Plan& plan, std::span<const double> parameters,
+                                double horizon) {
+  double last_input = HUGE_VAL;
+  for (const Input& input : plan.model.inputs) {
+    last_input = input.repeats ? last_input : std::min(last_input, input.times.back());
+  }
+  for (int round = 0; round < most_horizons; ++round, horizon *= horizon_growth) {
+    ResultTable ends;
+    const double until = std::min(horizon, last_input);
+    const LifeEnd end = follow_life(plan, parameters, {.until = until, .rtol = rtol_of_span},
+                                    OutputTimes::regular(0, horizon, until), ends);
+    if (end.age < until) {
+      return end.age;
+    }
+    if (end.steps > most_steps_to_horizon || horizon >= last_input) {
+      break;
+    }
+  }
+  return std::nullopt;
+}
+
+// The populations that an individual can move to, its own first.
+std::vector<int> reached_from(const Model& model, int table) {
+  std::vector<int> reached{table};
+  for (std::size_t i = 0; i < reached.size(); ++i) {
+    for (const Flow& flow : model.populations[reached[i]].flows) {
+      if (flow.moves_parent && std::ranges::count(reached, flow.newborn.population) == 0) {
+        reached.push_back(flow.newborn.population);
+      }
+    }
+  }
+  return reached;
+}
+
+// The largest of 1, 2 and 5 times a power of ten that is no longer.
+double round_interval(double interval) {
+  const double unit = std::pow(10.0, std::floor(std::log10(interval)));
+  return unit * (interval >= 5 * unit ? 5 : interval >= 2 * unit ? 2 : 1);
+}
+
+}  // namespace
+
 Model life_model(Model model, const Subject& subject, int table, bool follows_moves) {
   model = hold_environment(std::move(model), subject);
   make_room_for_state(model);
@@ -105,167 +157,52 @@ Model life_model(Model model, const Subject& subject, int table, bool follows_mo
   return model;
 }
 
-Summary follow(const Plan& plan, std::span<const double> parameters, const Options& options,
-               std::function<double(long)> time_of_row, TableSink& results,
-               const Observer& observer = {}) {
+LifeEnd follow_life(const Plan& plan, std::span<const double> parameters, const RunOptions& options,
+                    OutputTimes ages, TableSink& results, const Observer& observer) {
   const int offspring = first_variable_slot + static_cast<int>(plan.model.environment.size()) - 1;
-  const Course course{std::move(time_of_row), results, nullptr, "age", true, offspring};
-  return Simulation(plan, parameters, options, course, observer).run();
+  Simulation simulation(plan, parameters, options, {.offspring_slot = offspring}, observer);
+  Recorder recorder(std::move(ages), {results}, "age");
+  simulation.advance(recorder);
+  return {simulation.time(), simulation.statistics().steps};
 }
 
-// The age at death, if the individual dies within any time that can be run.
-std::optional<double> life_span(const Plan& plan, std::span<const double> parameters,
-                                double horizon) {
-  double last_input = HUGE_VAL;
-  for (const Input& input : plan.model.inputs) {
-    last_input = input.repeats ? last_input : std::min(last_input, input.times.back());
-  }
-  for (int round = 0; round < 8; ++round, horizon *= 30) {
-    ResultTable ends;
-    const Options options{.until = std::min(horizon, last_input), .rtol = 1e-8};
-    const Summary summary = follow(plan, parameters, options, evenly(horizon), ends);
-    if (const double end = summary.end.globals[time_slot]; end < options.until) {
-      return end;
-    }
-    if (summary.steps > 20'000 || horizon >= last_input) {
-      break;
-    }
-  }
-  return std::nullopt;
-}
-
-// The populations that an individual can move to, its own first.
-std::vector<int> reached_from(const Model& model, int table) {
-  std::vector<int> reached{table};
-  for (std::size_t i = 0; i < reached.size(); ++i) {
-    for (const Flow& flow : model.populations[reached[i]].flows) {
-      if (flow.moves_parent && std::ranges::count(reached, flow.newborn.population) == 0) {
-        reached.push_back(flow.newborn.population);
-      }
-    }
-  }
-  return reached;
-}
-
-// The largest of 1, 2 and 5 times a power of ten that is no longer.
-double round_interval(double interval) {
-  const double unit = std::pow(10.0, std::floor(std::log10(interval)));
-  return unit * (interval >= 5 * unit ? 5 : interval >= 2 * unit ? 2 : 1);
-}
-
-// The shortest of the times to death, to the next stage, to the first and to one whole offspring.
-double shortest_phase(const Model& model, std::span<const double> parameters, int table,
-                      double until, double& span) {
-  constexpr long probes = 100;  // ages at which to look, four to each doubling
-  Model alone = life_model(model, {}, table, false);
-  const Expr stage = model.graph->column(table, stage_column);
-  alone.outputs.push_back({{sum_over(table, stage)}, "stage"});
-  std::vector<Diagnostic> ignored;
-  const Plan plan(std::move(alone), Backend::interpreter, ignored);
-  const auto age_at = [until](long row) {
-    return until * std::exp2(static_cast<double>(row - probes) / 4);
-  };
-  ResultTable life;
-  follow(plan, parameters, {.until = until, .rtol = 1e-4}, age_at, life);
-  const auto ages = life.column("age");
-  const auto first_age = [&](std::size_t from_end, const auto& holds) {
-    for (std::size_t row = 1; row < ages.size(); ++row) {
-      const auto value = [&](std::size_t at) {
-        return std::get<double>(life.rows[at][life.headings.size() - from_end]);
-      };
-      if (holds(value(row), value(0))) {
-        return row > 1 ? ages[row] : HUGE_VAL;  // else it holds from birth
-      }
-    }
-    return HUGE_VAL;
-  };
-  span = ages.back();
-  return std::min({span > 0 ? span : until, first_age(1, std::greater()),
-                   first_age(2, std::greater()),
-                   first_age(2, [](double offspring, double) { return offspring >= 1; }),
-                   first_age(3, [](double survival, double) { return survival < 0.4; })});
-}
-
-}  // namespace
-
-TimeScales time_scales(const Model& model, std::span<const double> parameters, double until) {
-  constexpr double per_phase = 40;
-  constexpr double most_per_life = 5000;
-  TimeScales scales{until / 100};
-  const auto expressions = expressions_of(model);
-  for (const Population& source : model.populations) {
-    for (const Flow& flow : source.flows) {
-      const int table = flow.newborn.population;
-      const Expr age = model.graph->column(table, age_column);
-      if (model.populations[table].variables.empty() &&
-          !contains(expressions, [&](Expr node) { return node == age; })) {
-        continue;  // all are alike, so pooling them is exact
-      }
-      try {
-        double span = until;
-        const double phase = shortest_phase(model, parameters, table, until, span);
-        scales.interval =
-            std::min(scales.interval, std::max(phase / per_phase, span / most_per_life));
-        if (phase < std::min(scales.shortest_phase, until)) {
-          scales.shortest_phase = phase;
-          scales.where = model.populations[table].where;
-        }
-      } catch (const Error&) {
-        // The individual cannot live alone; the run itself reports any real fault.
-        scales.interval = std::min(scales.interval, until / most_per_life);
-      }
-    }
-  }
-  if (model.season.value) {
-    const double season = model.graph->evaluate(model.season.value, {parameters});
-    scales.interval = season > 0 ? std::min(scales.interval, season / per_phase) : scales.interval;
-  }
-  if (scales.interval < until / most_intervals * 10) {
-    scales.interval = until / 1000;  // no run could resolve it
-  }
-  return scales;
-}
-
-Summary life(const Model& model, std::span<const double> parameters, const Subject& subject,
-             const Options& options, TableSink& results, const Observer& observer) {
-  require_continuous_time(model);
+RunOptions life(const Model& model, std::span<const double> parameters, const Subject& subject,
+                const RunOptions& options, TableSink& results, const Observer& observer) {
   const int table = population_of(model, subject);
   Model alone = life_model(model, subject, table, true);
   alone.defaults.every = {};
-  Options chosen = options;
-  std::vector<Diagnostic> warnings;
+  RunOptions chosen = options;
   const auto value_or = [&](const Formula& formula, double otherwise) {
     return formula.value ? model.graph->evaluate(formula.value, {parameters}) : otherwise;
   };
   if (!options.until) {
-    const double usual = value_or(model.defaults.until, 100 * value_or(model.season, 1));
+    const double usual = value_or(model.defaults.until, usual_seasons * value_or(model.season, 1));
     double span = 0;
     bool dies = true;
     for (const int each : reached_from(model, table)) {
-      const Plan lone(life_model(model, subject, each, false), Backend::interpreter, warnings);
+      const Plan lone(life_model(model, subject, each, false), Backend::interpreter);
       const auto own = life_span(lone, parameters, usual > 0 ? usual : 1);
       dies &= own.has_value();
       span += own.value_or(0);
     }
-    warnings.clear();
-    chosen.until = dies ? span * (1 + 1e-6) : usual;
+    chosen.until = dies ? span * (1 + margin_of_span) : usual;
     chosen.every = options.every      ? options.every
-                   : dies && span > 0 ? std::optional(round_interval(span / 200))
+                   : dies && span > 0 ? std::optional(round_interval(span / usual_rows))
                                       : std::nullopt;
     if (!dies) {
-      warnings.push_back(
+      observer.warn(
           {model.populations[table].where,
            fmt::format("this individual does not die, so its life is cut at age {:g}", usual),
-           "choose another age with --until", Severity::warning});
+           "choose another age with " + option_name("until"), Severity::warning});
     }
   }
-  chosen = complete(alone, parameters, chosen, warnings);
+  chosen = complete(alone, parameters, chosen, false, observer);
   const bool has_one_cohort = std::ranges::all_of(
       alone.populations, [](const Population& each) { return each.flows.empty(); });
-  const Plan plan(std::move(alone), has_one_cohort ? Backend::interpreter : Backend::native,
-                  warnings);
-  std::ranges::for_each(warnings, observer.warn);
-  return follow(plan, parameters, chosen, evenly(chosen.every.value_or(0)), results, observer);
+  const Plan plan(std::move(alone), has_one_cohort ? Backend::interpreter : Backend::native);
+  const auto ages = OutputTimes::regular(0, chosen.every.value_or(0), chosen.until.value_or(0));
+  follow_life(plan, parameters, chosen, ages, results, observer);
+  return chosen;
 }
 
 }  // namespace pspm::ebt

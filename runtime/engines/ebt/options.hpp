@@ -2,12 +2,13 @@
 #pragma once
 
 #include "runtime/engines/ebt/ebt.hpp"
+#include "runtime/model/results.hpp"
 
 namespace pspm::ebt {
 
-Options complete(const Model& model, std::span<const double> parameters, Options options,
-                 std::vector<Diagnostic>& warnings);
-
-void require_continuous_time(const Model& model);
+/// The result has no cohort interval if all births are pulses. With `is_under_way`, the run starts
+/// from a given state, so the life of a newborn at the model's start says little about it.
+RunOptions complete(const Model& model, std::span<const double> parameters, RunOptions options,
+                    bool is_under_way = false, const Observer& observer = {});
 
 }  // namespace pspm::ebt

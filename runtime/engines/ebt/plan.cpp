@@ -1,5 +1,7 @@
 #include "runtime/engines/ebt/plan.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 
 namespace pspm::ebt {
@@ -10,8 +12,7 @@ Expr either(Expr a, Expr b) { return apply(Op::either, a, b); }
 
 class Planner {
  public:
-  Planner(Plan& plan, std::vector<Diagnostic>& warnings)
-      : plan_(plan), model_(plan.model), graph_(*model_.graph), warnings_(warnings) {}
+  explicit Planner(Plan& plan) : plan_(plan), model_(plan.model), graph_(*model_.graph) {}
 
   void run() {
     plan_.globals = model_.globals();
@@ -91,10 +92,11 @@ class Planner {
       return node->op == Op::equal && contains(node->operands(), is_moving);
     };
     if (contains(std::span(&condition.value, 1), is_fleeting)) {
-      warnings_.push_back({condition.where,
-                           "'==' on a quantity that keeps changing holds for an instant at most, "
-                           "and the run will miss it",
-                           "write '>=' or '<='", Severity::warning});
+      plan_.warnings.push_back(
+          {condition.where,
+           "'==' on a quantity that keeps changing holds for an instant at most, "
+           "and the run will miss it",
+           "write '>=' or '<='", Severity::warning});
     }
     return condition.value;
   }
@@ -329,16 +331,21 @@ class Planner {
   Plan& plan_;
   Model& model_;
   Graph& graph_;
-  std::vector<Diagnostic>& warnings_;
   std::vector<Conditions> conditions_;
   std::vector<Expr> fluxes_;
 };
 
 }  // namespace
 
-Plan::Plan(Model source, Backend backend, std::vector<Diagnostic>& warnings)
+Plan::Plan(Model source, Backend backend)
     : model(std::move(source)), rates{"rates", backend}, monitor{"watch", backend} {
-  Planner(*this, warnings).run();
+  if (model.time != TimeKind::continuous) {
+    throw Error(
+        Fault::model, model.time_where, "the ebt engine needs continuous time",
+        fmt::format("leave out {}, or use {}", option_name("engine"), option_name("engine", "ipm")),
+        "misfit");
+  }
+  Planner(*this).run();
 }
 
 }  // namespace pspm::ebt

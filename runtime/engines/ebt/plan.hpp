@@ -46,7 +46,7 @@ struct BirthFlux {
 };
 
 struct Plan {
-  Plan(Model source, Backend backend, std::vector<Diagnostic>& warnings);
+  Plan(Model source, Backend backend);
 
   [[nodiscard]] int newborn_table() const { return static_cast<int>(layouts.size()); }
   [[nodiscard]] const Flow& flow_of(const BirthFlux& birth_flux) const {
@@ -54,6 +54,7 @@ struct Plan {
   }
 
   Model model;  // its formulas read the columns as they are kept here
+  std::vector<Diagnostic> warnings;
   std::vector<Layout> layouts;
   std::vector<int> moving_states;  // environment states that have rates, by their number
   int globals = 0;

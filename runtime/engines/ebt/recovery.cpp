@@ -27,7 +27,7 @@ void extrapolate(const numerics::Step& step, double length, Vector& y) {
 bool Simulation::leap_over_switch() {
   const numerics::Step& step = integrator_.step;
   const double reach = 30 * integrator_.next_length();
-  const Options& options = state_.options;
+  const RunOptions& options = state_.options;
   const double negligible = std::max(1e-3 * options.rtol.value_or(0), 1e-13) *
                                 std::max(step.time, first_step * time_scale_) +
                             options.rtol.value_or(0) * 100 * options.cohort_interval.value_or(0);
@@ -46,7 +46,7 @@ bool Simulation::leap_over_switch() {
   }
   equations_.unpack(time, scratch_);
   retake_until_ = HUGE_VAL;
-  ++summary_.switches;
+  ++statistics_.switches;
   integrator_.set_next_length(100 * integrator_.next_length());
   go_on(time);
   return true;
@@ -80,13 +80,12 @@ bool Simulation::remove_nearly_dead() {
   boundary_.close_all();
   state_.tables[who.table][density_column][who.row] = 0;
   boundary_.has_closed_empty = true;
-  ++summary_.switches;
+  ++statistics_.switches;
   go_on(step.time);
   return true;
 }
 
 void Simulation::after_failure() {
-  ++summary_.rejected_steps;
   numerics::Step& step = integrator_.step;
   if (!numerics::all_finite(step.slope_before.data(), step.slope_before.size())) {
     give_up("a rate is not finite");
@@ -105,12 +104,12 @@ void Simulation::check_progress() {
   if (attempts_ < attempts_per_check) {
     return;
   }
-  const long switches = summary_.switches - std::exchange(switches_then_, summary_.switches);
+  const long switches = statistics_.switches - std::exchange(switches_then_, statistics_.switches);
   const double gained = time - std::exchange(time_then_, time);
   attempts_ = 0;
   // Many cohorts may rightly cross a switch close together.
   if (gained * most_steps > attempts_per_check * until_ ||
-      (gained > 1e-9 * time && static_cast<long>(summary_.most_cohorts) > switches / 4 &&
+      (gained > 1e-9 * time && static_cast<long>(statistics_.most_cohorts) > switches / 4 &&
        switches > 20)) {
     return;
   }

@@ -8,6 +8,13 @@ namespace {
 
 const std::vector<std::string> origin_names{"birth density", "is pooled"};
 
+// The origins of cohorts that no run has made.
+Columns born_now(const Columns& cohorts) {
+  Columns origins(origin_names.size(), cohorts.rows());
+  std::copy_n(cohorts[density_column], cohorts.rows(), origins[0]);
+  return origins;
+}
+
 }  // namespace
 
 Snapshot save(const Model& model, const State& state) {
@@ -17,7 +24,9 @@ Snapshot save(const Model& model, const State& state) {
   for (std::size_t table = 0; table < state.populations.size(); ++table) {
     const Population& population = model.populations[table];
     saved.put_table(prefix_of(population), column_names(population), state.populations[table]);
-    saved.put_table(prefix_of(population), origin_names, state.origins[table]);
+    saved.put_table(
+        prefix_of(population), origin_names,
+        state.origins.empty() ? born_now(state.populations[table]) : state.origins[table]);
   }
   if (!state.memory.empty()) {
     saved.texts["memory fits"] = state.memory_fits;

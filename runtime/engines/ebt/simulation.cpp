@@ -8,11 +8,11 @@
 
 namespace pspm::ebt {
 
-Simulation::Simulation(const Plan& plan, std::span<const double> parameters, const Options& options,
-                       const Course& course, const Observer& observer)
+Simulation::Simulation(const Plan& plan, std::span<const double> parameters,
+                       const RunOptions& options, const Start& start, const Observer& observer)
     : observer_(observer),
       state_(plan, parameters, options, observer),
-      schedule_(state_, options.cohort_interval, options.start.has_value()),
+      schedule_(state_, options.cohort_interval, start.state.has_value()),
       boundary_(state_),
       equations_(state_, boundary_),
       monitor_(state_),
@@ -21,60 +21,66 @@ Simulation::Simulation(const Plan& plan, std::span<const double> parameters, con
       integrator_(equations_, 0),
       locator_(state_, equations_, integrator_, monitor_),
       correction_(state_, equations_, integrator_, monitor_),
-      recorder_(state_, course.time_of_row, course.results, course.structure, course.time_name,
-                plan.birth_fluxes.empty() && options.trajectory == nullptr ? Backend::interpreter
-                                                                           : plan.rates.backend),
       until_(options.until.value_or(0)),
       // The run's length would do, but then a short run would not be the start of a longer one.
       time_scale_(std::min({until_, options.cohort_interval.value_or(until_),
                             schedule_.season() > 0 ? schedule_.season() : until_})) {
-  summary_.options = options;
+  std::ranges::for_each(plan.warnings, observer.warn);
   integrator_.set_next_length(first_step * time_scale_);
   if (plan.birth_fluxes.empty()) {
     integrator_.favour_implicit_steps();
   } else {
     integrator_.allow_low_order_steps();
   }
-  events_.stops_at_extinction = course.stops_at_extinction;
-  blocks_.offspring_slot = course.offspring_slot;
+  events_.stops_at_extinction = start.offspring_slot.has_value();
+  blocks_.offspring_slot = start.offspring_slot;
+  begin(start);
 }
 
-Summary Simulation::run() {
-  begin();
+void Simulation::begin(const Start& start) {
+  if (!start.resumes) {
+    events_.begin(start);
+    events_.process(schedule_.take());
+    return;
+  }
+  const double time = time_then_ = start.state->globals[time_slot];
+  state_.season_start = start.state->season_start;
+  schedule_.skip_to(time);
+  if (start.state->memory_fits == memory_fingerprint()) {
+    Archive archive(start.state->memory);
+    serialize(archive);
+    return;
+  }
+  events_.begin(start);
+  events_.process({});
+  integrator_.set_next_length(std::max(integrator_.next_length(), tiny_step * time));
+}
+
+void Simulation::advance(Recorder& recorder) {
+  recorder_ = &recorder;
+  first_time_ = time();
+  schedule_.run_until(until_ = recorder.last());
+  // Native code repays its compilation only for many cohorts, or for outputs in every step.
+  const bool is_heavy = !state_.plan.birth_fluxes.empty() || recorder.trajectory() != nullptr;
+  observable_.emplace(state_, is_heavy ? state_.plan.rates.backend : Backend::interpreter);
+  recorder.begin(state_.model, *observable_, observer_);
   write_rows_at(first_time_);
-  trace_point();
+  recorder.trace(first_time_);
   restart(true);
   while (!numerics::has_reached(integrator_.step.time, until_) && !events_.is_over) {
     take_step();
   }
-  Archive memory;
-  if (state_.options.keeps_memory) {
-    serialize(memory);
-  }
-  summary_.end = state_.state();
-  summary_.end.memory_fits = memory.saved.empty() ? "" : memory_fingerprint();
-  summary_.end.memory = std::move(memory.saved);
-  return std::move(summary_);
 }
 
-void Simulation::begin() {
-  const Options& options = state_.options;
-  if (!options.resumes) {
-    events_.begin();
-    events_.process(schedule_.take());
-    return;
+State Simulation::state(bool with_memory) {
+  Archive archive;
+  if (with_memory) {
+    serialize(archive);
   }
-  time_then_ = first_time_ = options.start->globals[time_slot];
-  state_.season_start = options.start->season_start;
-  schedule_.skip_to(first_time_);
-  if (options.start->memory_fits == memory_fingerprint()) {
-    Archive memory(options.start->memory);
-    serialize(memory);
-    return;
-  }
-  events_.begin();
-  events_.process({});
-  integrator_.set_next_length(std::max(integrator_.next_length(), tiny_step * first_time_));
+  State result = state_.state();
+  result.memory_fits = with_memory ? memory_fingerprint() : "";
+  result.memory = std::move(archive.saved);
+  return result;
 }
 
 void Simulation::serialize(Archive& archive) {
@@ -85,7 +91,7 @@ void Simulation::serialize(Archive& archive) {
 std::string Simulation::memory_fingerprint() const {
   constexpr double memory_layout = 1;  // goes up with any change to an `serialize`
   const Plan& plan = state_.plan;
-  const Options& options = state_.options;
+  const RunOptions& options = state_.options;
   std::vector<Expr> formulas = expressions_of(plan.model);
   std::ranges::copy(roots_of(plan.rates), std::back_inserter(formulas));
   std::ranges::copy(roots_of(plan.monitor), std::back_inserter(formulas));
@@ -94,13 +100,6 @@ std::string Simulation::memory_fingerprint() const {
   std::ranges::copy(state_.parameters, std::back_inserter(numbers));
   std::ranges::transform(plan.layouts, std::back_inserter(numbers), &Layout::width);
   return fingerprint(formulas, numbers);
-}
-
-void Simulation::trace_point() {
-  Trajectory* trajectory = state_.options.trajectory;
-  if (trajectory != nullptr && numerics::has_reached(state_.time(), trajectory->from)) {
-    trajectory->add_point(state_.time(), recorder_.outputs());
-  }
 }
 
 void Simulation::take_step() {
@@ -126,11 +125,9 @@ void Simulation::take_step() {
   const double time = integrator_.time_at(crossing.fraction);
   if (crossing.retake && time > now) {
     retake_until_ = time;
-    ++summary_.rejected_steps;
     return;
   }
-  ++summary_.steps;
-  summary_.implicit_steps += integrator_.is_implicit() ? 1 : 0;
+  ++statistics_.steps;
   retake_until_ = time >= retake_until_ || crossing.fraction < 1 ? HUGE_VAL : retake_until_;
   const bool is_quiet = crossing.fraction == 1 && monitor_.sign_changes.empty() &&
                         monitor_.flagged.empty() && !numerics::has_reached(time, schedule_.next());
@@ -138,11 +135,11 @@ void Simulation::take_step() {
   const double blur = 4 * locator_.resolution() * integrator_.step.length;
   const double end = time - (is_quiet ? 0 : std::max(blur, comparison_tolerance * time));
   write_rows_before(end);
-  if (Trajectory* trajectory = state_.options.trajectory;
+  if (Trajectory* trajectory = recorder_->trajectory();
       trajectory != nullptr && end > std::max(now, trajectory->from)) {
     trajectory->add_stretch(std::max(now, trajectory->from), end, [this](double when) {
       bind_state(when);
-      return recorder_.outputs();
+      return observable_->outputs();
     });
   }
   if (is_quiet) {
@@ -156,12 +153,12 @@ bool Simulation::correct_step() {
   if (!correction_.prepare()) {
     return false;
   }
-  ++summary_.steps;
-  summary_.switches += static_cast<long>(correction_.crossings());
+  ++statistics_.steps;
+  statistics_.switches += static_cast<long>(correction_.crossings());
   const double time = integrator_.end();
   write_rows_before(time * (1 - comparison_tolerance), true);
   correction_.commit();
-  trace_point();
+  recorder_->trace(state_.time());
   go_on(time, correction_.has_no_events());
   return true;
 }
@@ -176,23 +173,23 @@ void Simulation::bind_state(double time) {
 }
 
 void Simulation::write_rows_before(double time, bool corrects) {
-  while (recorder_.next() < time && !numerics::has_reached(recorder_.next(), schedule_.next())) {
+  while (recorder_->next() < time && !numerics::has_reached(recorder_->next(), schedule_.next())) {
     if (corrects) {
-      correction_.bind_state(fraction_at(recorder_.next()), [this] { recorder_.write(); });
+      correction_.bind_state(fraction_at(recorder_->next()), [this] { recorder_->write(); });
     } else {
-      bind_state(recorder_.next());
-      recorder_.write();
+      bind_state(recorder_->next());
+      recorder_->write();
     }
   }
 }
 
 void Simulation::write_rows_at(double time) {
   if (events_.is_over) {
-    recorder_.write(numerics::has_reached(time, recorder_.next()) ? recorder_.next() : time);
+    recorder_->write(numerics::has_reached(time, recorder_->next()) ? recorder_->next() : time);
     return;
   }
-  while (numerics::has_reached(time, recorder_.next())) {
-    recorder_.write();
+  while (numerics::has_reached(time, recorder_->next())) {
+    recorder_->write();
   }
 }
 
@@ -207,7 +204,7 @@ void Simulation::settle(const Crossing& crossing) {
       integrator_.set_next_length(
           std::min(integrator_.next_length(), share * integrator_.step.length));
     }
-    ++summary_.switches;
+    ++statistics_.switches;
     last_switch_ = crossing.located->where;
   }
   if (crossing.located != nullptr && !crossing.located->is_breakpoint) {
@@ -231,7 +228,7 @@ void Simulation::go_on(double time, bool has_no_events) {
     is_season_new_ = true;
   }
   write_rows_at(time);
-  trace_point();
+  recorder_->trace(state_.time());
   restart(has_changed || is_scheduled);
 }
 
@@ -241,9 +238,9 @@ void Simulation::restart(bool has_changed) {
     state_.fold_hazard(table);
     cohorts += state_.tables[table].rows();
   }
-  summary_.most_cohorts = std::max(summary_.most_cohorts, cohorts);
+  statistics_.most_cohorts = std::max(statistics_.most_cohorts, cohorts);
   const double time = state_.time();
-  if (events_.is_over || (numerics::has_reached(time, until_) && time > 0)) {
+  if (events_.is_over || numerics::has_reached(time, until_)) {
     integrator_.step.time = time;
     return;
   }

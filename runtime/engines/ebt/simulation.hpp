@@ -1,39 +1,44 @@
 // The main loop: a step, the first switch in it, the rows up to there, and what happens then.
 #pragma once
 
-#include "runtime/engines/common/recorder.hpp"
 #include "runtime/engines/common/schedule.hpp"
+#include "runtime/engines/common/table_observable.hpp"
 #include "runtime/engines/ebt/cohort_events.hpp"
 #include "runtime/engines/ebt/locator.hpp"
 #include "runtime/engines/ebt/switch_correction.hpp"
 
 namespace pspm::ebt {
 
-struct Course {
-  std::function<double(long)> time_of_row;
-  TableSink& results;
-  TableSink* structure = nullptr;
-  std::string time_name = "time";
-  bool stops_at_extinction = false;
-  std::optional<int> offspring_slot = {};  // where `spawn` is counted instead of carried out
+/// How much work a run has been.
+struct Statistics {
+  long steps = 0;
+  long switches = 0;
+  std::size_t most_cohorts = 0;
 };
 
 class Simulation {
  public:
-  /// `options` must have `until`, `rtol`, and with continuous births `cohort_interval`.
-  Simulation(const Plan& plan, std::span<const double> parameters, const Options& options,
-             const Course& course, const Observer& observer);
+  /// Sets up the start. `options` must have `until`, `rtol`, and with continuous births
+  /// `cohort_interval`. `plan`, `parameters` and `observer` must outlive it.
+  Simulation(const Plan& plan, std::span<const double> parameters, const RunOptions& options,
+             const Start& start, const Observer& observer);
 
-  Summary run();
+  /// Runs on to the recorder's last time, where a step ends.
+  void advance(Recorder& recorder);
+
+  [[nodiscard]] double time() const { return state_.time(); }
+  State state(bool with_memory = false);
+  [[nodiscard]] const Statistics& statistics() const { return statistics_; }
 
  private:
-  static constexpr double first_step = 1e-6;  // of the time scale
+  // These are shares of the time scale. The first step is short, since the control can lengthen
+  // steps fivefold at a time; a tiny one is let pass where a variable sets out from 0.
+  static constexpr double first_step = 1e-6;
   static constexpr double tiny_step = 1e-10;
 
-  void begin();
+  void begin(const Start& start);
   void serialize(Archive& archive);
   [[nodiscard]] std::string memory_fingerprint() const;
-  void trace_point();
   void take_step();
   bool correct_step();
   [[nodiscard]] double fraction_at(double time) const;
@@ -50,7 +55,7 @@ class Simulation {
   [[noreturn]] void give_up(std::string_view trouble);
 
   const Observer& observer_;
-  Summary summary_;
+  Statistics statistics_;
   CohortState state_;
   EventSchedule schedule_;
   BoundaryCohorts boundary_;
@@ -61,7 +66,8 @@ class Simulation {
   numerics::Integrator integrator_;
   Locator locator_;
   SwitchCorrection correction_;
-  Recorder recorder_;
+  Recorder* recorder_ = nullptr;
+  std::optional<TableObservable> observable_;
   double until_;
   double first_time_ = 0;
   double time_scale_;  // of the first steps

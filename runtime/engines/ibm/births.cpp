@@ -35,7 +35,8 @@ void Births::make_room(double count, const Location& where) {
     throw Error(
         Fault::numerics, where,
         fmt::format("at time {:g} there would be more than {} individuals", state_.time(), most),
-        fmt::format("lower --size, which is {:g}, or raise --max-individuals", state_.plan.size),
+        fmt::format("lower {}, which is {:g}, or raise {}", option_name("size"), state_.plan.size,
+                    option_name("max-individuals")),
         "run-too-large");
   }
 }
@@ -56,8 +57,8 @@ void Births::add_start_groups() {
       state_.warn(
           population.start[0].where,
           fmt::format("'{}' starts with {:g} individuals on average", population.name, total),
-          fmt::format("raise --size, which is {:g}: the individuals per unit density",
-                      state_.plan.size));
+          fmt::format("raise {}, which is {:g}: the individuals per unit density",
+                      option_name("size"), state_.plan.size));
     }
   }
 }

@@ -4,13 +4,12 @@
 #include <map>
 #include <unordered_map>
 
-#include "runtime/engines/ibm/economise.hpp"
 #include "runtime/numerics/parallel.hpp"
 
 namespace pspm::ibm {
 namespace {
 
-constexpr std::size_t chunk_rows = 512;
+constexpr std::size_t chunk_rows = 512;          // their columns fit in the second-level cache
 constexpr std::size_t chunks_for_a_thread = 64;  // less work than this is not worth waking it
 
 }  // namespace
@@ -50,14 +49,12 @@ ChunkedEvaluator::ChunkedEvaluator(Graph& graph, const KernelSpec& spec,
     pass.table = key.second;
     pass.spec.name = spec.name;
     pass.spec.backend = spec.backend;
+    pass.spec.reduces_strength = spec.reduces_strength;
     for (const Expr node : in_order(roots_of(pass.spec))) {
       pass.has_pairs |= node->op == Op::pair_sum;
       if (node->op == Op::column && node->table == pass.table) {
         pass.width = std::max<std::size_t>(pass.width, node->index + 1);
       }
-    }
-    if (spec.backend == Backend::native && !pass.has_pairs) {
-      split_off_preludes(pass, graph);
     }
     passes_.push_back(std::move(pass));
   }
@@ -65,42 +62,9 @@ ChunkedEvaluator::ChunkedEvaluator(Graph& graph, const KernelSpec& spec,
   scalars_ = graph.compile({.name = spec.name, .scalars = roots})->bind(parameters);
 }
 
-// A processor overlaps the rounds of a short loop, but waits out each chain of exp and log in a
-// long one. So these get loops of their own, one for each depth.
-void ChunkedEvaluator::split_off_preludes(Pass& pass, Graph& graph) {
-  std::unordered_map<Expr, std::size_t> depth;
-  std::vector<std::vector<Expr>> by_depth;
-  for (const Expr node : in_order(roots_of(pass.spec))) {
-    for (const Expr operand : node->operands()) {
-      depth[node] = std::max(depth[node], depth[operand]);
-    }
-    if (is_costly(node) && !node->is_scalar()) {
-      by_depth.resize(std::max(by_depth.size(), ++depth[node]));
-      by_depth[depth[node] - 1].push_back(node);
-    }
-  }
-  std::unordered_map<Expr, Expr> prepared;
-  const auto stored = [&](Expr node, Expr rebuilt) {
-    return prepared.contains(node) ? prepared[node] : rebuilt;
-  };
-  for (const std::vector<Expr>& nodes : by_depth) {
-    KernelSpec& prelude = pass.preludes.emplace_back(pass.spec.name, Backend::native);
-    for (const Expr node : nodes) {
-      prelude.columns.push_back({pass.table, rewrite(node, stored)});
-      prepared[node] = graph.column(pass.table, static_cast<int>(pass.width + pass.prepared++));
-    }
-  }
-  pass.spec = rewritten(pass.spec, stored);
-}
-
 void ChunkedEvaluator::add_worker(Pass& pass) {
   Worker& worker = pass.workers.emplace_back(graph_.compile(pass.spec)->bind(parameters_));
-  for (const KernelSpec& prelude : pass.preludes) {
-    worker.preludes.push_back(graph_.compile(prelude)->bind(parameters_));
-  }
-  worker.prepared = Columns(pass.prepared, chunk_rows);
-  worker.inputs.resize(pass.width + pass.prepared);
-  std::copy_n(worker.prepared.view().columns, pass.prepared, worker.inputs.data() + pass.width);
+  worker.inputs.resize(pass.width);
   worker.outputs.resize(pass.positions.size());
 }
 
@@ -144,11 +108,6 @@ void ChunkedEvaluator::run(Pass& pass, const TableView* tables, double* const* c
         worker.outputs[i] = columns[pass.positions[i]] + first;
       }
       worker.views[pass.table] = {worker.inputs.data(), std::min(length, whole.rows - first)};
-      double* const* prepared = worker.inputs.data() + pass.width;
-      for (std::size_t i = 0; i < pass.preludes.size(); ++i) {
-        worker.preludes[i]->run(globals_.data(), worker.views.data(), nullptr, prepared);
-        prepared += pass.preludes[i].columns.size();
-      }
       worker.evaluator->run(globals_.data(), worker.views.data(),
                             partial_sums_.data() + chunk * sums, worker.outputs.data());
     }

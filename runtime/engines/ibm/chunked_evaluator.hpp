@@ -25,8 +25,6 @@ class ChunkedEvaluator : public Evaluator {
  private:
   struct Worker {
     std::unique_ptr<Evaluator> evaluator;
-    std::vector<std::unique_ptr<Evaluator>> preludes = {};
-    Columns prepared = Columns();
     std::vector<TableView> views = {};
     std::vector<double*> inputs = {};
     std::vector<double*> outputs = {};
@@ -40,12 +38,9 @@ class ChunkedEvaluator : public Evaluator {
     std::vector<std::size_t> positions = {};  // of its columns in the whole kernel
     std::size_t width = 0;                    // the columns that it reads lie below this
     bool has_pairs = false;                   // then it needs the table whole
-    std::vector<KernelSpec> preludes = {};    // they prepare the columns from `width` on
-    std::size_t prepared = 0;
     std::vector<Worker> workers = {};
   };
 
-  static void split_off_preludes(Pass& pass, Graph& graph);
   void add_worker(Pass& pass);
   void run(Pass& pass, const TableView* tables, double* const* columns);
 

@@ -38,7 +38,7 @@ Rows rows_between(std::size_t first, std::size_t end) {
   return rows;
 }
 
-IndividualState::IndividualState(const Plan& planned, const Options& settings, State start,
+IndividualState::IndividualState(const Plan& planned, const RunOptions& settings, State start,
                                  const Observer& listener)
     : SimulationState(planned.model, planned.parameters, planned.globals, *settings.until,
                       listener),
@@ -74,19 +74,19 @@ IndividualState::IndividualState(const Plan& planned, const Options& settings, S
   }
 }
 
-State IndividualState::take_state() {
-  State state{.seed = seed,
-              .replicate = replicate,
-              .size = plan.size,
-              .season_start = season_start,
-              .counters = counters,
-              .globals = globals};
+State IndividualState::state() {
+  State result{.seed = seed,
+               .replicate = replicate,
+               .size = plan.size,
+               .season_start = season_start,
+               .counters = counters,
+               .globals = globals};
   for (int number = 0; number < plan.tables(); ++number) {
     const int lasting = plan.layouts[number].lasting;
-    state.populations.push_back(
-        {with_width(table(number), lasting, lasting), std::move(populations[number].alleles)});
+    result.populations.push_back(
+        {with_width(table(number), lasting, lasting), populations[number].alleles});
   }
-  return state;
+  return result;
 }
 
 const TableView* IndividualState::views() {

@@ -10,7 +10,7 @@ namespace pspm::ibm {
 class IndividualState : public SimulationState {
  public:
   /// Nothing that it reads of `settings` may be absent. An empty `start` gives the seed only.
-  IndividualState(const Plan& planned, const Options& settings, State start,
+  IndividualState(const Plan& planned, const RunOptions& settings, State start,
                   const Observer& listener);
 
   /// The populations' tables, then one for the rows that a formula is asked about.
@@ -49,11 +49,10 @@ class IndividualState : public SimulationState {
   /// The rows are in rising order. The last individuals take their places.
   void remove(int population, const Rows& rows);
 
-  /// The run may not go on.
-  State take_state();
+  State state();
 
   const Plan& plan;
-  const Options& options;
+  const RunOptions options;
   std::uint64_t seed;
   std::uint64_t replicate;
   Counters counters;

@@ -5,11 +5,16 @@
 #include <unordered_map>
 #include <unordered_set>
 
-#include "runtime/engines/ibm/economise.hpp"
 #include "runtime/model/distributions.hpp"
+#include "runtime/model/tolerance.hpp"
 
 namespace pspm::ibm {
 namespace {
+
+// These are the powers, and the functions that cost as much.
+bool is_costly(Expr node) {
+  return node->op == Op::power || (node->op >= Op::cbrt && node->op <= Op::logistic);
+}
 
 class Builder {
  public:
@@ -42,8 +47,7 @@ class Builder {
       add_monitor(table);
       add_step_error(table);
     }
-    plan_.step.spec = economise(plan_.step.spec);
-    plan_.step_error.spec = economise(plan_.step_error.spec);
+    plan_.step.spec.reduces_strength = plan_.step_error.spec.reduces_strength = true;
   }
 
  private:
@@ -68,7 +72,14 @@ class Builder {
     }
     std::vector<Expr> rates(places.size());
     std::ranges::transform(places, rates.begin(), [](const Expr* place) { return *place; });
-    rates = with_values(rates, plan_.parameters);
+    rates = rewrite(rates, [this](Expr /*original*/, Expr node) {
+      const auto [base, exponent, unused] = node->args;
+      if (node->op != Op::power || base->is_scalar() || !exponent->is_fixed()) {
+        return node;
+      }
+      plan_.exponents.emplace_back(exponent, specialised_exponent(exponent, plan_.parameters));
+      return apply(Op::power, base, plan_.exponents.back().second);
+    });
     for (std::size_t i = 0; i < places.size(); ++i) {
       *places[i] = keep_constants(rates[i]);
     }
@@ -175,7 +186,7 @@ class Builder {
       is_sound = apply(Op::both, is_sound, lies_within(rate, largest));
     }
     if (is_discrete_) {
-      is_sound = apply(Op::both, is_sound, lies_within(staying + 1e-12, 2));
+      is_sound = apply(Op::both, is_sound, lies_within(staying + comparison_tolerance, 2));
     }
     for (Source& spawn : layout.spawns) {
       spawn.effort = layout.flag;
@@ -250,11 +261,17 @@ class Builder {
   Expr zero_;
   Expr one_;
   Expr step_;
-  Model model_;  // with the parameters' values in its rates
+  Model model_;  // its rates have special exponents, and read the stored constants
   std::unordered_map<Expr, Expr> constants_;
 };
 
 }  // namespace
+
+Expr specialised_exponent(Expr exponent, std::span<const double> parameters) {
+  constexpr std::array special{0.25, 0.5, 0.75, 1.0, 2.0, 3.0};
+  const double value = exponent->graph->evaluate(exponent, {parameters});
+  return std::ranges::count(special, value) > 0 ? exponent->graph->constant(value) : exponent;
+}
 
 void add_kernels(Plan& plan) { Builder(plan).run(); }
 

@@ -38,6 +38,8 @@ void read_settings(const Plan& plan, const Population& population, Layout& layou
   const auto number = [&](Expr setting) {
     return setting ? plan.model.graph->evaluate(setting, {plan.parameters}) : 0;
   };
+  layout.genes.clear();
+  layout.alleles = 0;
   layout.is_buffered = number(population.reproduction.buffer) == 1;
   layout.is_sexual = number(population.reproduction.sexual) == 1;
   for (const Inheritance& each : population.inheritance) {
@@ -100,12 +102,13 @@ double Domain::nearest(double value) const {
 
 Plan::Plan(Model given, std::span<const double> values, double individuals_per_density)
     : model(std::move(given)),
-      parameters(values),
+      parameters(values.begin(), values.end()),
       size(individuals_per_density),
       layouts(model.populations.size()),
       triggers(model.events.size()),
       step_slot(model.globals()),
       globals(step_slot + 1) {
+  parameters.push_back(size);
   read_age_from_birth(model);
   add_head_count(model);
   for (std::size_t number = 0; number < model.events.size(); ++number) {
@@ -118,6 +121,24 @@ Plan::Plan(Model given, std::span<const double> values, double individuals_per_d
     lay_out_state(*this, table);
   }
   add_kernels(*this);
+}
+
+bool Plan::take_parameters(std::span<const double> values, double individuals_per_density) {
+  std::ranges::copy(values, parameters.begin());
+  parameters.back() = size = individuals_per_density;
+  bool fits = std::ranges::all_of(exponents, [this](const auto& each) {
+    return specialised_exponent(each.first, parameters) == each.second;
+  });
+  for (int table = 0; table < tables(); ++table) {
+    Layout& layout = layouts[table];
+    const auto shape = [&] {
+      return std::tuple(layout.is_buffered, layout.is_sexual, layout.alleles);
+    };
+    const auto before = shape();
+    read_settings(*this, model.populations[table], layout);
+    fits &= shape() == before;
+  }
+  return fits;
 }
 
 KernelSpec Plan::counting(KernelSpec spec) const {
@@ -133,7 +154,9 @@ KernelSpec Plan::counting(KernelSpec spec) const {
                       : term->args[0] == density ? term->args[1]
                       : term->args[1] == density ? term->args[0]
                                                  : Expr();
-    return each ? sum_over(node->index, each) / graph.constant(size) : node;
+    return each ? sum_over(node->index, each) /
+                      graph.parameter(static_cast<int>(parameters.size()) - 1)
+                : node;
   };
   return rewritten(std::move(spec), count);
 }

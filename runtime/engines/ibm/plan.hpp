@@ -93,14 +93,19 @@ struct Plan {
   Plan(Model given, std::span<const double> values, double individuals_per_density);
   Plan(const Plan&) = delete;
 
+  /// Returns false, and is then of no use, if the values need other kernels: they change who has
+  /// sexes, a buffer or how many loci, or they move an exponent to or from a special value.
+  bool take_parameters(std::span<const double> values, double individuals_per_density);
+
   [[nodiscard]] int tables() const { return static_cast<int>(layouts.size()); }
 
   /// The same formulas, but sums count individuals and then divide by the size.
   [[nodiscard]] KernelSpec counting(KernelSpec spec) const;
 
-  Model model;  // it reads `age` from the time of birth
-  std::span<const double> parameters;
-  double size;
+  Model model;                     // it reads `age` from the time of birth
+  std::vector<double> parameters;  // the model's, then the size
+  double size = 1;
+  std::vector<std::pair<Expr, Expr>> exponents;  // each that reads parameters, and what kernels use
   std::vector<Layout> layouts;
   std::vector<Trigger> triggers;  // by event
   int step_slot = 0;

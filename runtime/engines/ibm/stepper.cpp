@@ -54,12 +54,12 @@ void EulerStepper::review_step() {
     for (std::size_t i = 0; i < states; ++i) {
       const int needed = halvings_for(-step_error_.scalars[i] * step);
       if (needed > most_halvings) {
-        throw Error(
-            Fault::numerics, model.environment[i].rate.where,
-            fmt::format("'{}' changes too fast for steps of {:g} {}", model.environment[i].name,
-                        step, circumstances(state_, {})),
-            fmt::format("it relaxes within {:.2g}; shorten --step", -1 / step_error_.scalars[i]),
-            "step-too-long");
+        throw Error(Fault::numerics, model.environment[i].rate.where,
+                    fmt::format("'{}' changes too fast for steps of {:g} {}",
+                                model.environment[i].name, step, circumstances(state_, {})),
+                    fmt::format("it relaxes within {:.2g}; shorten {}", -1 / step_error_.scalars[i],
+                                option_name("step")),
+                    "step-too-long");
       }
       halvings = std::max(halvings, needed);
     }
@@ -74,7 +74,7 @@ void EulerStepper::review_step() {
             fmt::format("'{}' changes by {:.0f}% in one step at time {:g}",
                         is_state ? model.environment[i].name : model.populations[i - states].name,
                         100 * step_error, state_.time()),
-            "the results may be far off; shorten --step");
+            "the results may be far off; shorten " + option_name("step"));
       }
     }
   }

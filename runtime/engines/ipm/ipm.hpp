@@ -5,11 +5,11 @@
 #include <map>
 #include <optional>
 
+#include "runtime/engines/common/run_options.hpp"
 #include "runtime/engines/ipm/algebra.hpp"
 #include "runtime/engines/ipm/mesh.hpp"
 #include "runtime/model/parameters.hpp"
 #include "runtime/model/results.hpp"
-#include "runtime/model/trajectory.hpp"
 #include "runtime/model/transform/held_environment.hpp"
 
 namespace pspm::ipm {
@@ -20,28 +20,18 @@ struct State {
   Values values;
 };
 
-/// What is absent comes from the model's `defaults`, or else is chosen.
+/// The options of a life or a stochastic growth rate. What is absent is chosen.
 struct Options {
   std::optional<double> until = {};
   std::optional<double> every = {};
   Scheme scheme = {};
   std::uint64_t seed = 1;
-  std::optional<State> start = {};  // instead of the model's start values and groups
-  double reseed = 0;                // the share of the start groups to add to `start`
-  Trajectory* trajectory = nullptr;
 };
 
-struct Summary {
-  Options options;  // as used
-  State end;
-};
+/// With `is_refined`, every bin of a continuous state is cut in two.
+Scheme scheme_of(const RunOptions& options);
 
-/// The time course: `time`, then the model's outputs. `structure`, if given, gets a row for each
-/// bin at each time: time, population, its states and density.
-Summary run(const Model& model, std::span<const double> parameters, const Options& options,
-            TableSink& results, TableSink* structure = nullptr, const Observer& observer = {});
-
-/// The same with every bin of a continuous state cut in two.
+/// The same options with every bin of a continuous state cut in two.
 Options refined(Options used);
 
 /// One newborn, with the environment held and all sums at 0: `age`, the mean states of those still

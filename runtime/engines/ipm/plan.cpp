@@ -167,12 +167,7 @@ class Refusals {
 
 }  // namespace
 
-void require_supported(const Model& model) {
-  if (model.time != TimeKind::discrete) {
-    throw Error(Fault::model, model.time_where,
-                "an integral projection model needs 'time discrete'",
-                fmt::format("run this model with '{}'", option_name("engine", "ebt")), "misfit");
-  }
+std::vector<Diagnostic> refusals(const Model& model) {
   std::vector<Diagnostic> found;
   for (Diagnostic& each : Refusals(model).collect()) {
     each.code = "misfit";
@@ -180,6 +175,16 @@ void require_supported(const Model& model) {
       found.push_back(std::move(each));
     }
   }
+  return found;
+}
+
+void require_supported(const Model& model) {
+  if (model.time != TimeKind::discrete) {
+    throw Error(Fault::model, model.time_where,
+                "an integral projection model needs 'time discrete'",
+                fmt::format("run this model with '{}'", option_name("engine", "ebt")), "misfit");
+  }
+  std::vector<Diagnostic> found = refusals(model);
   if (!found.empty()) {
     throw Error(Fault::model, std::move(found));
   }

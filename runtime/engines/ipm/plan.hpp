@@ -48,6 +48,9 @@ using Plan = std::vector<SubKernel>;
 /// Throws an error for each line that the engine cannot honour.
 void require_supported(const Model& model);
 
+/// The places in a model in discrete time that rule out a projection.
+std::vector<Diagnostic> refusals(const Model& model);
+
 /// A step has sub-kernels for survival, transitions and births.
 Plan step_plan(const Model& model);
 Plan start_plan(const Model& model);
