@@ -33,9 +33,11 @@ const std::vector<DistributionForm>& distribution_forms() {
   return forms;
 }
 
-// Halves go away from zero, as in C.
+// Halves go away from zero, as in C. Adding a full half would round the number just below it up,
+// which is right only for a clock that rounding has left there.
 Expr rounded(Expr x) {
-  const Expr size = tolerant(Op::floor, apply(Op::abs, x) + 0.5);
+  const Expr size = reads_clock(x) ? tolerant(Op::floor, apply(Op::abs, x) + 0.5)
+                                   : apply(Op::floor, apply(Op::abs, x) + std::nextafter(0.5, 0));
   return select(is_negative(x), -size, size);
 }
 

@@ -103,6 +103,13 @@ Expr ties(Expr a, Expr b) {
 
 }  // namespace
 
+bool reads_clock(Expr formula) {
+  return contains({&formula, 1}, [](Expr node) {
+    return (node->op == Op::global && node->index < first_variable_slot) ||
+           (node->op == Op::column && node->index == age_column);
+  });
+}
+
 Expr tolerant(Op op, Expr a, Expr b) {
   return a->graph->make({.op = op, .args = {a, b}, .is_tolerant = true});
 }

@@ -11,8 +11,11 @@
 
 namespace pspm {
 
-/// This is some thousands of roundings, and still finer than any model is solved.
-constexpr double comparison_tolerance = 1e-12;
+/// This is some hundreds of roundings, and still finer than any model is solved.
+constexpr double comparison_tolerance = 1e-13;
+
+/// Whether a formula reads the time, the day or an age.
+bool reads_clock(Expr formula);
 
 /// The tolerant form of an operation.
 Expr tolerant(Op op, Expr a, Expr b = {});

@@ -280,7 +280,7 @@ TEST_CASE("A life that cannot be followed says why") {
   const auto [lines, reason] = GENERATE(table<std::string, std::string>(
       {{"size' = 1; mortality = 0", "live for ever"},
        {"size' = 1; mortality = 3 - size", "mortality is negative"},
-       {"size' = 1; mortality = sqrt(3 - size)", "not a finite number"},
+       {"size' = 1; mortality = sqrt(3 - size)", "is NaN (not a number)"},
        {"size' = if size < 2 then 1 else -1; mortality = 1", "push an individual back"}}));
   CHECK_THROWS_WITH(
       equilibria(compile_text("population p { state size = 1; fecundity = 1\n" + lines + " }")),

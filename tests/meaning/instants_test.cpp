@@ -22,8 +22,11 @@ TEST_CASE("all engines give a life the same offspring when things coincide") {
       // An age and a size reach their thresholds together.
       {"stage young until age >= 1; stage adult; when size >= 2 { spawn 1 + adult }", 2},
       {"stage young until size >= 2; stage adult; when age >= 1 { spawn 1 + adult }", 2},
-      // A strict comparison holds only just after the tie.
-      {"stage young until age > 1; stage adult; when size >= 2 { spawn 1 + adult }", 1},
+      // In motion, `>` and `>=` are met together. These thresholds fall between steps.
+      {"stage young until size > 1.9951; stage adult; when size >= 1.9951 { spawn 1 + adult }", 2},
+      {"stage young until size >= 1.9951; stage adult; when size > 1.9951 { spawn 1 + adult }", 2},
+      {"stage young until age > 0.9951; stage adult; when size >= 1.9951 { spawn 1 + adult }", 2},
+      {"when size >= 1.9951 { size = 0 }; when age > 0.9951 and size > 1 { spawn 2 }", 2},
       // A block runs although an earlier one undoes its condition.
       {"when size >= 2 { size = 0 }; when size >= 2 { spawn 2 }", 2},
       {"when size >= 2 { size = 0 }; when age >= 1 and size >= 2 { spawn 2 }", 2},

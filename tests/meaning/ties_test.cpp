@@ -44,6 +44,12 @@ TEST_CASE("thousands of generations keep in step with the rows") {
   CHECK(rows.column("tenths").numbers == rows.column("time").numbers);
 }
 
+TEST_CASE("a short pulse late in a run keeps its length") {
+  const std::string model =
+      "environment { state R = 0; R' = if 1e4 < time < 1e4 + 1e-3 then 1e3 else 0 }";
+  CHECK(answer(model, "run", "R", {{"until", "2e4"}}) == Approx(1).epsilon(1e-7));
+}
+
 TEST_CASE("a distance from a threshold is 0 at a tie, and not just below") {
   const std::string model = R"(
     season 0.1

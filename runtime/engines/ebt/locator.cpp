@@ -75,9 +75,33 @@ void Locator::consider(const ZeroCrossingMonitor::SignChange& sign_changes, Cros
     const double at_start = guards_.at(sign_changes.who, number, 0, Guards::Wanted::value);
     const double fraction = root(sign_changes.who, number, at_start, first.fraction, at_end);
     if (fraction < first.fraction - 2 * resolution() || first.located == nullptr) {
-      first = {fraction, &own, sign_changes.who, own.is_breakpoint};
+      first = {fraction, &own, sign_changes.who, own.is_breakpoint, own.leaves_tie(was_on)};
     }
   });
+}
+
+// One that moves across a threshold meets `>=` and `>` at the same instant, so the crossing moves
+// on past the slack of the strict switches that tie with it.
+void Locator::include_tied(Crossing& first, double end) {
+  const double located = first.fraction;
+  for (const ZeroCrossingMonitor::SignChange& change : at_end_) {
+    const auto& switches = state_.plan.switches.at(change.who.table).switches;
+    for_each_flip(change, [&](std::size_t number, bool was_on) {
+      const Switch& own = switches[number];
+      if (!own.leaves_tie(was_on) || !own.decides_events) {
+        return;
+      }
+      const double here = guards_.at(change.who, number, located, Guards::Wanted::tie_too);
+      if (own.is_on(here) == was_on && !guards_.is_deep()) {
+        const double at_start = guards_.at(change.who, number, 0, Guards::Wanted::value);
+        const double at_end = guards_.at(change.who, number, end, Guards::Wanted::value);
+        first.fraction = std::max(first.fraction, root(change.who, number, at_start, end, at_end));
+      }
+    });
+  }
+  if (first.fraction > located) {
+    evaluate_guards(first.fraction);
+  }
 }
 
 bool Locator::has_changed_tally() const {
@@ -123,9 +147,15 @@ Crossing Locator::find(bool is_retaken) {
         break;
       }
       candidates_ = monitor_.sign_changes;
+      if (seen == end) {
+        at_end_ = candidates_;
+      }
       for (const ZeroCrossingMonitor::SignChange& sign_changes : candidates_) {
         consider(sign_changes, first);
       }
+    }
+    if (first.located != nullptr && first.located->decides_events && !first.leaves_tie) {
+      include_tied(first, end);
     }
     if (has_changed_tally()) {
       first = {first_tally_change(first.fraction), nullptr, {}, true};

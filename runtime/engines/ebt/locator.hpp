@@ -11,7 +11,8 @@ struct Crossing {
   double fraction = 1;  // of the step: just past the switch
   const Switch* located = nullptr;
   Row who = {};
-  bool retake = false;  // the step cannot be trusted up to there, and should end there
+  bool retake = false;      // the step cannot be trusted up to there, and should end there
+  bool leaves_tie = false;  // the switch is strict, so its threshold itself comes before it
 };
 
 class Locator {
@@ -36,6 +37,7 @@ class Locator {
   void evaluate_guards(double fraction);
   void consider(const ZeroCrossingMonitor::SignChange& sign_changes, Crossing& first);
   double root(Row who, std::size_t number, double at_start, double fraction, double at_fraction);
+  void include_tied(Crossing& first, double end);
   [[nodiscard]] bool has_changed_tally() const;
   double first_tally_change(double fraction);
 
@@ -47,6 +49,7 @@ class Locator {
   std::set<const Switch*> timed_switches_;
   Vector inside_;
   std::vector<ZeroCrossingMonitor::SignChange> candidates_;
+  std::vector<ZeroCrossingMonitor::SignChange> at_end_;
   double overshoot_ = 1;  // grows while rounding hides a located crossing from the watch
 };
 

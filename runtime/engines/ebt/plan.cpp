@@ -149,11 +149,14 @@ class Planner {
     for (Layout& layout : plan_.layouts) {
       std::ranges::for_each(layout.rates, add);
     }
+    std::vector<Expr> deciding;
     for (Conditions& each : conditions_) {
+      deciding.insert(deciding.end(), {each.leaves_stage, each.dies});
       places.insert(places.end(), {&each.leaves_stage, &each.dies});
       std::ranges::for_each(each.not_negative, add);
     }
     for (Trigger& trigger : plan_.triggers) {
+      deciding.push_back(trigger.condition);
       add(trigger.condition);
     }
     auto formulas = values_at(places);
@@ -161,6 +164,7 @@ class Planner {
         SwitchFinder::freeze(formulas, {.moves = [this](Expr leaf) { return moves(leaf); },
                                         .rate_of = [this](Expr leaf) { return rate_of(leaf); },
                                         .storage = [this](int table) { return new_storage(table); },
+                                        .conditions = deciding,
                                         .watch_pairs = plan_.birth_fluxes.empty(),
                                         .watch_turns = plan_.birth_fluxes.empty()});
     store_at(places, formulas);

@@ -7,6 +7,13 @@
 #include "runtime/saved/identity.hpp"
 
 namespace pspm::ebt {
+namespace {
+
+// A row this share of the time before an event falls on it. Each generation may come one rounding
+// late, and this allows for about 1e5 of them.
+constexpr double row_tie = 100 * comparison_tolerance;
+
+}  // namespace
 
 Simulation::Simulation(const Plan& plan, std::span<const double> parameters,
                        const RunOptions& options, const Start& start, const Observer& observer)
@@ -132,8 +139,8 @@ void Simulation::take_step() {
   const bool is_quiet = crossing.fraction == 1 && monitor_.sign_changes.empty() &&
                         monitor_.flagged.empty() && !numerics::has_reached(time, schedule_.next());
   // A row that falls on an event, as nearly as can be told, shows the state after it.
-  const double blur = 4 * locator_.resolution() * integrator_.step.length;
-  const double end = time - (is_quiet ? 0 : std::max(blur, comparison_tolerance * time));
+  const double blur = std::max(4 * locator_.resolution() * integrator_.step.length, row_tie * time);
+  const double end = time - (is_quiet || crossing.leaves_tie ? 0 : blur);
   write_rows_before(end);
   if (Trajectory* trajectory = recorder_->trajectory();
       trajectory != nullptr && end > std::max(now, trajectory->from)) {
@@ -156,7 +163,7 @@ bool Simulation::correct_step() {
   ++statistics_.steps;
   statistics_.switches += static_cast<long>(correction_.crossings());
   const double time = integrator_.end();
-  write_rows_before(time * (1 - comparison_tolerance), true);
+  write_rows_before(time * (1 - row_tie), true);
   correction_.commit();
   recorder_->trace(state_.time());
   go_on(time, correction_.has_no_events());

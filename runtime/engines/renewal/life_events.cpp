@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "runtime/model/tolerance.hpp"
+
 namespace pspm::renewal {
 namespace {
 
@@ -126,6 +128,7 @@ void LifeEventHandler::cross(std::size_t guard, Individual& individual,
     waiting_[k] = speed * sides_[k] > 0 && approach.delays.row(k).allFinite() &&
                   std::abs(here[offset + k]) <= at_the_same_age * here[offset + count + k];
   }
+  pass_tied_guards(here, approach, individual);
   approach.delays = approach.delays.unaryExpr([](double x) { return std::isfinite(x) ? x : 0; });
   const auto first = static_cast<Index>(guard);
   stop_waiting_with(first, approach);
@@ -133,6 +136,28 @@ void LifeEventHandler::cross(std::size_t guard, Individual& individual,
     waiting_.assign(waiting_.size(), false);
   }
   cross_in_turn(first, approach, individual, segments);
+}
+
+// One that moves across a threshold meets `>=` and `>` at the same instant, so it moves on past the
+// slack of the strict switches that tie there.
+void LifeEventHandler::pass_tied_guards(const VectorXd& probed, const Approach& approach,
+                                        Individual& individual) {
+  const Index count = sides_.size();
+  double hop = 0;
+  for (Index k = 0; k < count; ++k) {
+    const Switch& own = physiology_.switches.switches[k];
+    const double ahead = -sides_[k] * probed[std::ssize(physiology_.rates) + k];
+    const double slack = comparison_tolerance * probed[std::ssize(physiology_.rates) + count + k];
+    if (waiting_[k] && own.decides_events && own.leaves_tie(sides_[k] > 0) && ahead > 0 &&
+        ahead <= slacks_in_a_tie * slack) {
+      hop = std::max(hop, ahead / std::abs(approach.speeds[k]));
+    }
+  }
+  // A guard that only creeps would take the individual far, and ties with nothing.
+  if (hop > 0 && hop <= at_the_same_age * individual.age) {
+    individual.age += hop;
+    individual.state += hop * individual.values.head(physiology_.states);
+  }
 }
 
 void LifeEventHandler::stop_waiting_with(Index guard, const Approach& approach) {

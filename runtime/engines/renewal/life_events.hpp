@@ -61,6 +61,7 @@ class LifeEventHandler : public EventLoop {
 
   void cross_in_turn(Index first, const Approach& approach, Individual& individual,
                      std::vector<Segment>& segments);
+  void pass_tied_guards(const VectorXd& probed, const Approach& approach, Individual& individual);
   void stop_waiting_with(Index guard, const Approach& approach);
   bool order_matters(Index first, const Approach& approach, const Individual& individual);
   void pass(const Eigen::RowVectorXd& delay, Individual& individual,

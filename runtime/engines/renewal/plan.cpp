@@ -291,7 +291,9 @@ class Planner {
     for (Expr& rate : life.rates) {
       places.push_back(&rate);
     }
+    std::vector<Expr> deciding{life.rules.dies, life.rules.leaves_stage};
     for (LifeEvent& life_event : life.life_events) {
+      deciding.push_back(life_event.condition);
       places.push_back(&life_event.condition);
     }
     std::vector<Expr> formulas(places.size());
@@ -303,7 +305,8 @@ class Planner {
     const SwitchFinder::Rules rules{
         .moves = moves,
         .rate_of = [&](Expr leaf) { return life.rates[state_of(leaf->index)]; },
-        .storage = [&](int table) { return graph_.column(table, life.columns++); }};
+        .storage = [&](int table) { return graph_.column(table, life.columns++); },
+        .conditions = deciding};
     life.switches = SwitchFinder::freeze(formulas, rules)[life.population];
     for (std::size_t i = 0; i < places.size(); ++i) {
       *places[i] = formulas[i];

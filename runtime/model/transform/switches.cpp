@@ -47,6 +47,11 @@ Expr Switch::zero_crossing() const {
 
 std::map<int, SwitchSet> SwitchFinder::freeze(std::span<Expr> formulas, const Rules& rules) {
   SwitchFinder finder(rules);
+  const auto deciding = in_order(rules.conditions);
+  finder.in_conditions_.insert(deciding.begin(), deciding.end());
+  finder.has_clock_differences_ = contains(formulas, [](Expr node) {
+    return node->is_tolerant && !node->is_condition && node->op != Op::floor && reads_clock(node);
+  });
   const auto visit = [&](Expr original, Expr node) {
     return finder.frozen_[original] = finder.visit(original, node);
   };
@@ -55,6 +60,17 @@ std::map<int, SwitchSet> SwitchFinder::freeze(std::span<Expr> formulas, const Ru
   for (const auto& [state, where] : finder.lone_states_) {
     if (const auto rate = finder.frozen_.find(rules.rate_of(state)); rate != finder.frozen_.end()) {
       finder.add_breakpoint(rate->second, where);
+    }
+  }
+  std::vector<Expr> frozen;
+  for (const Expr condition : rules.conditions) {
+    frozen.push_back(condition ? finder.frozen_.at(condition) : condition);
+  }
+  const auto read = in_order(frozen);
+  const std::unordered_set<Expr> is_read(read.begin(), read.end());
+  for (auto& [table, set] : finder.sets_) {
+    for (Switch& each : set.switches) {
+      each.decides_events = is_read.contains(each.is_held_on);
     }
   }
   return std::move(finder.sets_);
@@ -71,6 +87,14 @@ bool SwitchFinder::moves(Expr node) {
     }
   }
   return moving_.at(node);
+}
+
+// A clock never rests on a threshold, so a rate gains nothing from the slack, which would only
+// blur the edges of a short pulse. But a tolerant difference is 0 within it, and must not be
+// divided by.
+bool SwitchFinder::keeps_tolerance(Expr original) const {
+  return original->is_tolerant &&
+         (in_conditions_.contains(original) || has_clock_differences_ || !reads_clock(original));
 }
 
 Expr SwitchFinder::visit(Expr original, Expr node) {
@@ -90,11 +114,11 @@ Expr SwitchFinder::visit(Expr original, Expr node) {
   }
   switch (node->op) {
     case Op::less:
-    case Op::less_equal: return compare(node->op, a, b, where, node->is_tolerant);
+    case Op::less_equal: return compare(node->op, a, b, where, keeps_tolerance(original));
     case Op::min: return select(compare(Op::less, a, b, where), a, b);
     case Op::max: return select(compare(Op::less, a, b, where), b, a);
     case Op::abs: return select(compare(Op::less, a, zero, where), -a, a);
-    case Op::floor: return whole_part(a, where, false, node->is_tolerant);
+    case Op::floor: return whole_part(a, where, false, keeps_tolerance(original));
     case Op::pair_sum: tally_pairs(node); break;
     case Op::exp: mark_squares(a, where); break;
     case Op::sin: whole_part(std::numbers::inv_pi * a + 0.5, where, true); break;

@@ -9,6 +9,7 @@
 
 #include <map>
 #include <unordered_map>
+#include <unordered_set>
 
 #include "runtime/model/graph.hpp"
 
@@ -20,10 +21,14 @@ struct Switch {
   Expr magnitude;      // the size of the terms that cancel in the guard
   bool is_breakpoint;  // no formula reads it: it marks a peak or turn that a step must end on
   Location where;
-  bool is_tolerant = false;  // a guard that ties with 0 counts as 0
-  Expr is_held_on = {};      // the mode as it stands
+  bool is_tolerant = false;     // a guard that ties with 0 counts as 0
+  bool decides_events = false;  // a stage, a block or a death depends on it
+  Expr is_held_on = {};         // the mode as it stands
 
   [[nodiscard]] bool is_on(double value) const { return at_zero ? value <= 0 : value < 0; }
+
+  /// Whether a flip from this mode is to the side that a tie does not belong to.
+  [[nodiscard]] bool leaves_tie(bool was_on) const { return is_tolerant && was_on == at_zero; }
 
   /// How far from 0 the guard may be and still count as 0.
   [[nodiscard]] Expr slack() const;
@@ -51,6 +56,9 @@ constexpr std::size_t switches_per_mode = 52;
 /// A guard that has passed zero by less than this share of its magnitude has barely crossed.
 constexpr double shallow_overshoot = 1e-4;
 
+/// A zero crossing that is at most this many slacks ahead ties with the one in hand.
+constexpr double slacks_in_a_tie = 8;
+
 struct SwitchSet {
   std::vector<Switch> switches;
   std::vector<Mode> modes;
@@ -62,6 +70,8 @@ class SwitchFinder {
     ExprTest moves;                          // does this leaf change during a step?
     std::function<Expr(Expr)> rate_of;       // a state's rate of change; absent for other leaves
     std::function<Expr(int table)> storage;  // a new column, or a new global for no_table
+    std::vector<Expr> conditions =
+        {};  // those of the formulas that decide stages, blocks and deaths
     bool watch_pairs = true;
     bool watch_turns = true;  // of a state that a condition compares with a threshold
   };
@@ -82,8 +92,11 @@ class SwitchFinder {
   void mark_turns(Expr guard, const Location& where);
   void tally_pairs(Expr sum);
   bool moves(Expr node);
+  [[nodiscard]] bool keeps_tolerance(Expr original) const;
 
   const Rules& rules_;
+  std::unordered_set<Expr> in_conditions_;
+  bool has_clock_differences_ = false;
   std::map<int, SwitchSet> sets_;
   std::map<std::tuple<int, bool, bool, bool>, Expr> bits_;
   std::map<int, std::size_t> open_mode_;
