@@ -32,6 +32,13 @@ TEST_CASE("all engines give a life the same offspring when things coincide") {
       {"when size >= 2 { size = 0 }; when age >= 1 and size >= 2 { spawn 2 }", 2},
       // Also if its condition held only between two other blocks.
       {"when store > 4 { spawn 2 }; when size >= 2 { store = 5 }; when size >= 2 { store = 0 }", 2},
+      // A stage that a block sets off passes before a block that it sets off.
+      {"stage young until store >= 2; stage adult\n"
+       "when age >= 1 { store = 2 }; when store >= 2 { spawn 1 + adult }",
+       2},
+      // A state that is integrated meets an age, whichever of the two errs first.
+      {"store' = log(2) * store; dies when age >= 1; when store >= 2 { spawn 2 }", 2},
+      {"store' = log(2) * store; dies when store >= 2; when age >= 1 { spawn 2 }", 2},
       // Blocks run in file order, and the dead take no part.
       {"when size >= 2 { store = 4 }; when age >= 1 { spawn store }", 4},
       {"when age >= 1 { spawn store }; when size >= 2 { store = 4 }", 1},
@@ -47,9 +54,10 @@ TEST_CASE("all engines give a life the same offspring when things coincide") {
   CAPTURE(model);
   CHECK(answer(model, "life", "offspring") == Approx(offspring).epsilon(1e-10));
   CHECK(answer(model, "demography", "R0") == Approx(offspring).epsilon(1e-10));
-  for (const std::string engine : {"ebt", "ibm"}) {
-    CAPTURE(engine);
-    CHECK(answer(model, "run", "N", run_until("1.75", engine)) == Approx(offspring));
+  CHECK(answer(model, "run", "N", run_until("1.75", "ebt")) == Approx(offspring));
+  // Euler's rule is exact for constant rates only.
+  if (statements.find("store'") == std::string::npos) {
+    CHECK(answer(model, "run", "N", run_until("1.75", "ibm")) == Approx(offspring));
   }
 }
 

@@ -36,7 +36,7 @@ bool EventLoop::process_events(const DueEvents& due) {
 }
 
 bool EventLoop::run_due_blocks(const DueEvents& due) {
-  if (!latch_triggers() && due.events.empty()) {
+  if (!latch_triggers(false) && due.events.empty()) {
     return false;
   }
   bool any = false;
@@ -49,7 +49,7 @@ bool EventLoop::run_due_blocks(const DueEvents& due) {
       last_block_ = is_conditional ? event.where : last_block_;
       any = true;
       detect_events();
-      latch_triggers();
+      latch_triggers(true);
     }
   }
   announce_stages();

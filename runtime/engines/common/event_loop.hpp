@@ -37,7 +37,9 @@ class EventLoop {
   virtual bool remove_dead() = 0;
 
   /// Notes which `when` blocks have become due. It may return false if no block can be due.
-  virtual bool latch_triggers() = 0;
+  /// `follows_block`: an individual that this block has made ready for its next stage passes it
+  /// first.
+  virtual bool latch_triggers(bool follows_block) = 0;
 
   /// Runs a block for those it is due for, or if `is_scheduled`, for all. Returns whether it ran.
   virtual bool run_block(std::size_t event, bool is_scheduled, const DueEvents& due) = 0;

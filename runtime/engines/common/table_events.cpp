@@ -66,7 +66,7 @@ void TableEventLoop::disarm_triggers() {
   }
 }
 
-bool TableEventLoop::latch_triggers() {
+bool TableEventLoop::latch_triggers(bool follows_block) {
   if (!any_flagged_with(has_block_due)) {
     return false;
   }
@@ -79,11 +79,13 @@ bool TableEventLoop::latch_triggers() {
     }
     const auto holds = table == no_table ? state_.values(table, trigger.condition)
                                          : state_.values_in(table, trigger.condition, rows);
+    const Rows leaving = follows_block ? flagged_with(table, leaves_stage) : Rows();
     for (std::size_t i = 0; i < rows.size(); ++i) {
       if (holds[i] == 1 && table != no_table && !is_ready({table, rows[i]})) {
         postpone(state_.model.events[number]);
       } else {
-        TriggerMemory::latch(memory_of(trigger, rows[i]), holds[i] == 1);
+        TriggerMemory::latch(memory_of(trigger, rows[i]), holds[i] == 1,
+                             std::ranges::binary_search(leaving, rows[i]));
       }
     }
   }

@@ -35,7 +35,7 @@ class TableEventLoop : public EventLoop {
   virtual void prepare(int /*table*/) {}
 
   bool advance_stages() override;
-  bool latch_triggers() override;
+  bool latch_triggers(bool follows_block) override;
   bool run_block(std::size_t number, bool is_scheduled, const DueEvents& due) override;
   void announce_stages() override;
   void end_season() override;

@@ -22,9 +22,8 @@ Evaluator& Guards::kernel_of(int table, Guard& guard, Wanted wanted) {
     KernelSpec spec{"guard"};
     const Expr value = own.zero_crossing();
     const double band = own.is_breakpoint ? shallow_overshoot : 2 * state_.options.rtol.value_or(0);
-    const Expr shallow = wanted == Wanted::tie_too ? slacks_in_a_tie * own.slack()
-                                                   : band * own.magnitude + own.slack();
-    for (const Expr part : {value, wanted == Wanted::value ? value : shallow}) {
+    const Expr shallow = band * own.magnitude + own.slack();
+    for (const Expr part : {value, wanted == Wanted::depth_too ? shallow : value}) {
       table == no_table ? spec.scalars.push_back(part) : spec.columns.push_back({table, part});
     }
     kernel = state_.plan.model.graph->compile(spec)->bind(state_.parameters);
@@ -67,16 +66,14 @@ void Guards::evaluate_alone(Row who, Guard& guard, double fraction, Wanted wante
 
 void Guards::evaluate_among_others(Row who, Guard& guard, double fraction, Wanted wanted) {
   const bool is_shared = who.table == no_table;
-  // The values of all rows are kept, so they include the depth that the next row may want.
-  wanted = is_shared || wanted != Wanted::value ? wanted : Wanted::depth_too;
-  if (is_shared || all_rows_at_ != std::tuple(guard.own, fraction, wanted)) {
+  if (is_shared || all_rows_at_ != std::pair(guard.own, fraction)) {
     integrator_.interpolate(fraction, probe_);
     equations_.bind_state(integrator_.time_at(fraction), probe_);
     if (!is_shared) {
       all_rows_.resize(state_.tables[who.table].rows());
-      all_rows_at_ = {guard.own, fraction, wanted};
+      all_rows_at_ = {guard.own, fraction};
     }
-    kernel_of(who.table, guard, wanted)
+    kernel_of(who.table, guard, is_shared ? wanted : Wanted::depth_too)
         .run(state_.globals.data(), state_.views(), values_.data(), all_rows_.view().columns);
   }
   if (!is_shared) {

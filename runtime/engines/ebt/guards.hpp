@@ -20,21 +20,20 @@ class Guards {
     focus_.reset();
   }
 
-  enum class Wanted { value, depth_too, tie_too };
+  enum class Wanted { value, depth_too };
 
   /// The guard of a switch, by its number, in one row. This changes what the community shows.
   double at(Row who, std::size_t number, double fraction, Wanted wanted = Wanted::depth_too);
 
   /// Whether the guard last looked at has passed zero by more than the tolerance. One that has not
   /// flips where the step ends, so noise about a threshold on which a state rests costs nothing.
-  /// After `tie_too`, the tolerance is that of a tie, and not that of a step.
   [[nodiscard]] bool is_deep() const;
 
  private:
   struct Guard {
     const Switch* own;
     bool reads_others;
-    std::array<std::unique_ptr<Evaluator>, 3> kernels = {};  // by what is wanted
+    std::array<std::unique_ptr<Evaluator>, 2> kernels = {};  // by what is wanted
   };
 
   Evaluator& kernel_of(int table, Guard& guard, Wanted wanted);
@@ -51,7 +50,7 @@ class Guards {
   std::vector<std::size_t> components_;
   std::array<double, 2> values_{};  // the last guard, and the depth to which it counts as shallow
   Columns all_rows_{2};
-  std::tuple<const Switch*, double, Wanted> all_rows_at_;
+  std::pair<const Switch*, double> all_rows_at_;
   std::vector<double*> inputs_;
   std::vector<TableView> views_{state_.tables.size()};
 };

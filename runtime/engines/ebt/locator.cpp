@@ -80,23 +80,33 @@ void Locator::consider(const ZeroCrossingMonitor::SignChange& sign_changes, Cros
   });
 }
 
-// One that moves across a threshold meets `>=` and `>` at the same instant, so the crossing moves
-// on past the slack of the strict switches that tie with it.
+// Thresholds that an individual meets within the tolerance of each other belong to one instant, so
+// the crossing moves on to the last of them. That holds for `>=` and `>` on one threshold too.
 void Locator::include_tied(Crossing& first, double end) {
   const double located = first.fraction;
+  const auto& own_switches = state_.plan.switches.at(first.who.table).switches;
+  const auto own_number = static_cast<std::size_t>(first.located - own_switches.data());
   for (const ZeroCrossingMonitor::SignChange& change : at_end_) {
-    const auto& switches = state_.plan.switches.at(change.who.table).switches;
+    const Row who = change.who;
+    if (who.table != no_table && first.who.table != no_table &&
+        (who.table != first.who.table || who.row != first.who.row)) {
+      continue;
+    }
     for_each_flip(change, [&](std::size_t number, bool was_on) {
-      const Switch& own = switches[number];
-      if (!own.leaves_tie(was_on) || !own.decides_events) {
+      const Switch& other = state_.plan.switches.at(who.table).switches[number];
+      if (!other.decides_events || (&other == first.located && who.row == first.who.row) ||
+          other.is_on(guards_.at(who, number, located)) != was_on || guards_.is_deep()) {
         return;
       }
-      const double here = guards_.at(change.who, number, located, Guards::Wanted::tie_too);
-      if (own.is_on(here) == was_on && !guards_.is_deep()) {
-        const double at_start = guards_.at(change.who, number, 0, Guards::Wanted::value);
-        const double at_end = guards_.at(change.who, number, end, Guards::Wanted::value);
-        first.fraction = std::max(first.fraction, root(change.who, number, at_start, end, at_end));
+      const double at_start = guards_.at(who, number, 0, Guards::Wanted::value);
+      const double at_end = guards_.at(who, number, end, Guards::Wanted::value);
+      if (other.is_on(at_end) == was_on) {
+        return;
       }
+      const double later = root(who, number, at_start, end, at_end);
+      // A guard that only creeps may be near its zero for long.
+      guards_.at(first.who, own_number, later);
+      first.fraction = guards_.is_deep() ? first.fraction : std::max(first.fraction, later);
     });
   }
   if (first.fraction > located) {
@@ -154,7 +164,7 @@ Crossing Locator::find(bool is_retaken) {
         consider(sign_changes, first);
       }
     }
-    if (first.located != nullptr && first.located->decides_events && !first.leaves_tie) {
+    if (first.located != nullptr && first.located->decides_events) {
       include_tied(first, end);
     }
     if (has_changed_tally()) {

@@ -138,8 +138,8 @@ void LifeEventHandler::cross(std::size_t guard, Individual& individual,
   cross_in_turn(first, approach, individual, segments);
 }
 
-// One that moves across a threshold meets `>=` and `>` at the same instant, so it moves on past the
-// slack of the strict switches that tie there.
+// Thresholds that are met at the same age belong to one instant, so the individual moves on past
+// the last of them. That holds for `>=` and `>` on one threshold too.
 void LifeEventHandler::pass_tied_guards(const VectorXd& probed, const Approach& approach,
                                         Individual& individual) {
   const Index count = sides_.size();
@@ -148,9 +148,8 @@ void LifeEventHandler::pass_tied_guards(const VectorXd& probed, const Approach& 
     const Switch& own = physiology_.switches.switches[k];
     const double ahead = -sides_[k] * probed[std::ssize(physiology_.rates) + k];
     const double slack = comparison_tolerance * probed[std::ssize(physiology_.rates) + count + k];
-    if (waiting_[k] && own.decides_events && own.leaves_tie(sides_[k] > 0) && ahead > 0 &&
-        ahead <= slacks_in_a_tie * slack) {
-      hop = std::max(hop, ahead / std::abs(approach.speeds[k]));
+    if (waiting_[k] && own.decides_events && ahead > 0) {
+      hop = std::max(hop, (ahead + slack / 2) / std::abs(approach.speeds[k]));
     }
   }
   // A guard that only creeps would take the individual far, and ties with nothing.
@@ -253,10 +252,11 @@ bool LifeEventHandler::advance_stages() {
   return passes;
 }
 
-bool LifeEventHandler::latch_triggers() {
+bool LifeEventHandler::latch_triggers(bool follows_block) {
   Index next = first_trigger_at;
   for (double& memory : individual_->triggers) {
-    TriggerMemory::latch(memory, conditions_[next++] == 1);
+    TriggerMemory::latch(memory, conditions_[next++] == 1,
+                         follows_block && conditions_[leaves_stage_at] == 1);
   }
   return !life_events_.empty();
 }

@@ -50,7 +50,7 @@ class LifeEventHandler : public EventLoop {
 
   void detect_events() override;
   bool advance_stages() override;
-  bool latch_triggers() override;
+  bool latch_triggers(bool follows_block) override;
   bool run_block(std::size_t event, bool is_scheduled, const DueEvents& due) override;
   void announce_stages() override { individual_->announced = individual_->stage; }
   bool admit_newborns() override { return false; }  // They have lives of their own.

@@ -41,18 +41,21 @@ bool waits_for_blocks(const Model& model, int population, double stage, double a
 struct TriggerMemory {
   static constexpr int held = 1;
   static constexpr int due = 2;
+  static constexpr int deferred = 4;
 
-  static void latch(double& memory, bool holds) {
+  /// With `stage_comes_first`, a block that becomes due now waits for a later call without it.
+  static void latch(double& memory, bool holds, bool stage_comes_first) {
     const int before = static_cast<int>(memory);
-    const bool is_due = (before & due) != 0 || (holds && (before & held) == 0);
-    memory = (holds ? held : 0) + (is_due ? due : 0);
+    const bool is_new = (before & deferred) != 0 || (holds && (before & held) == 0);
+    const int waiting = stage_comes_first ? deferred : due;
+    memory = (holds ? held : 0) | (before & due) | (is_new ? waiting : 0);
   }
 
   /// Whether the block is due. Afterwards it is not.
   static bool take(double& memory) {
-    const bool is_due = memory >= due;
-    memory -= is_due ? due : 0;
-    return is_due;
+    const int before = static_cast<int>(memory);
+    memory = before & ~due;
+    return (before & due) != 0;
   }
 };
 

@@ -56,9 +56,6 @@ constexpr std::size_t switches_per_mode = 52;
 /// A guard that has passed zero by less than this share of its magnitude has barely crossed.
 constexpr double shallow_overshoot = 1e-4;
 
-/// A zero crossing that is at most this many slacks ahead ties with the one in hand.
-constexpr double slacks_in_a_tie = 8;
-
 struct SwitchSet {
   std::vector<Switch> switches;
   std::vector<Mode> modes;
