@@ -13,10 +13,10 @@ Command check_command();
 Command rates_command();
 Command run_command();
 Command life_command();
-Command demography_command(const std::vector<Method>& methods);
+Command demography_command();
 Command equilibrium_command();
 Command continue_command();
-Command sweep_command(const std::vector<Method>& demographies);
+Command sweep_command();
 Command evolve_command();
 Command parameters_command();
 Command report_command();
@@ -24,7 +24,8 @@ Command new_command();
 Command list_command();
 Command explain_command();
 
-Method renewal_demography();
+/// A sweep repeats these too.
+std::vector<Method> demography_methods();
 Method equilibrium_method();
 
 }  // namespace pspm::library

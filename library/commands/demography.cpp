@@ -1,12 +1,17 @@
-#include "library/commands/demography.hpp"
+#include "runtime/analysis/demography/demography.hpp"
 
 #include <fmt/format.h>
 
 #include "library/commands/commands.hpp"
+#include "library/commands/engine_methods.hpp"
 #include "library/io/tables/demography_tables.hpp"
+#include "runtime/engines/ipm/ipm.hpp"
+#include "runtime/support/text.hpp"
 
 namespace pspm::library {
+namespace {
 
+// `options` has what is special to a method. The job gives the subject, and the tables to write.
 void write_demography(const Job& job, demography::DemographyOptions options, const Sinks& to) {
   const OptionValues& given = job.options;
   if (given.has(option::matrix) && (given.has(option::sensitivity) || given.has(option::verify))) {
@@ -23,31 +28,44 @@ void write_demography(const Job& job, demography::DemographyOptions options, con
                          DemographyWriter(job.model, to.results, to.structure));
 }
 
-Unsupported demography_needs(TimeKind time, const std::string& engine) {
-  return [of_time = needs_time(time, engine)](const Model& model) {
-    const auto wrong_time = of_time(model);
+Refinement compute(const Job& job, const Sinks& sinks) {
+  const RunOptions given = run_options(job.options);
+  demography::DemographyOptions options{
+      .scheme = ipm::scheme_of(given), .steps = given.until, .seed = given.seed};
+  write_demography(job, options, sinks);
+  if (job.model.time == TimeKind::discrete) {
+    report_options(all_engines()[index_of(all_engines(), "ipm").value_or(0)], given, sinks);
+  }
+  options.refined = true;
+  return [&job, options](const Sinks& finer) {
+    write_demography(job, options, {finer.results, nullptr, {finer.observer.progress}});
+  };
+}
+
+Method method_for_time(TimeKind time, const std::string& engine, OptionList options) {
+  const auto unsupported = [=](const Model& model) {
+    const auto wrong_time = other_kind_of_time(model, time, engine);
     return wrong_time ? wrong_time : demography::unsupported(model);
   };
+  return {engine, std::move(options), unsupported, compute};
 }
 
-Method renewal_demography() {
-  const auto compute = [](const Job& job, const Sinks& sinks) -> Refinement {
-    write_demography(job, {}, sinks);
-    return [&job](const Sinks& finer) {
-      write_demography(job, {.refined = true}, {finer.results, nullptr, {finer.observer.progress}});
-    };
-  };
-  return {
-      "renewal",
-      {option::population, option::hold, option::sensitivity, option::structure, option::verify},
-      demography_needs(TimeKind::continuous, "renewal"),
-      compute};
+}  // namespace
+
+std::vector<Method> demography_methods() {
+  return {method_for_time(TimeKind::continuous, "renewal",
+                          {option::population, option::hold, option::sensitivity, option::structure,
+                           option::verify}),
+          method_for_time(TimeKind::discrete, "ipm",
+                          {option::population, option::hold, option::sensitivity, option::matrix,
+                           option::structure, option::until, option::seed, option::kernel,
+                           option::edges, option::verify})};
 }
 
-Command demography_command(const std::vector<Method>& methods) {
+Command demography_command() {
   return command_with_methods("demography", "Growth rate, R0 and generation time at low density",
-                              "bulb_mite --sensitivity --plot elasticities.png", methods,
-                              [](const Job& job) {
+                              "bulb_mite --sensitivity --plot elasticities.png",
+                              demography_methods(), [](const Job& job) {
                                 return job.options.has(option::sensitivity) ? elasticity_plot()
                                        : job.options.has(option::matrix)    ? kernel_plot()
                                                                             : structure_plot();

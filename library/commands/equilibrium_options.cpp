@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "library/commands/ipm_methods.hpp"
+#include "library/commands/engine_methods.hpp"
 
 namespace pspm::library {
 
@@ -13,7 +13,8 @@ equilibrium::EquilibriumOptions equilibrium_options(const Job& job) {
                                   option_name("kernel"), option_name("edges")),
                       "leave them out", "flag-conflict");
   }
-  return {.stability = !job.options.has(option::no_stability), .scheme = ipm_scheme(job.options)};
+  return {.stability = !job.options.has(option::no_stability),
+          .scheme = ipm::scheme_of(run_options(job.options))};
 }
 
 std::vector<equilibrium::ParameterRange> ranges_from(const OptionValues& given,

@@ -13,8 +13,8 @@ namespace {
 // The methods of each choice of the option `command`.
 using Choices = std::array<std::vector<Method>, 3>;
 
-Choices choices_from(const std::vector<Method>& demographies) {
-  Choices choices{{{}, demographies, {equilibrium_method()}}};
+Choices choices_from() {
+  Choices choices{{{}, demography_methods(), {equilibrium_method()}}};
   for (const Engine& engine : all_engines()) {
     Method& method = choices[0].emplace_back(simulation_method(engine));
     method.options =
@@ -69,8 +69,8 @@ sweep::Design design_from(const Job& job) {
 
 }  // namespace
 
-Command sweep_command(const std::vector<Method>& demographies) {
-  const Choices choices = choices_from(demographies);
+Command sweep_command() {
+  const Choices choices = choices_from();
   const OptionList of_methods = options_of_methods(choices);
   const auto execute = [=](const Job& job) {
     const int choice = job.options.get(option::command).value_or(0);

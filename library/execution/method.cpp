@@ -43,17 +43,6 @@ const Method& chosen_method(const std::vector<Method>& methods, const Job& job) 
 
 }  // namespace
 
-Unsupported needs_time(TimeKind kind, const std::string& engine) {
-  return [=](const Model& model) -> std::optional<Diagnostic> {
-    if (model.time == kind) {
-      return std::nullopt;
-    }
-    return Diagnostic{model.time_where,
-                      fmt::format("the engine '{}' needs a model in {} time", engine,
-                                  kind == TimeKind::continuous ? "continuous" : "discrete")};
-  };
-}
-
 const Method& method_for(const Job& job, const std::vector<Method>& methods,
                          const OptionList& offered) {
   const Method& method = chosen_method(methods, job);

@@ -16,9 +16,6 @@ struct Method {
   bool has_individuals = false;  // it follows single individuals, so its results are noisy
 };
 
-/// Rules out the models of the other kind of time.
-Unsupported needs_time(TimeKind kind, const std::string& engine);
-
 /// The method that the option `engine` names, or else the first that fits. It is an error to give
 /// one of `offered` that this method does not read.
 const Method& method_for(const Job& job, const std::vector<Method>& methods,

@@ -137,11 +137,16 @@ class Census {
     }
   }
 
+  [[nodiscard]] bool has_outgrown_stage(const Cohort& cohort, bool just_after) const {
+    const Species& species = species_of(cohort);
+    return cohort.stage + 1 < std::ssize(species.stages) &&
+           holds(species.stages[cohort.stage].until, cohort, just_after);
+  }
+
   void pass_stages(bool just_after) {
     for (Cohort& cohort : cohorts_) {
       const Species& species = species_of(cohort);
-      while (!cohort.waits && cohort.stage + 1 < std::ssize(species.stages) &&
-             holds(species.stages[cohort.stage].until, cohort, just_after)) {
+      while (!cohort.waits && has_outgrown_stage(cohort, just_after)) {
         cohort.waits = species.has_on_block(++cohort.stage);
       }
     }
@@ -190,6 +195,10 @@ class Census {
         }
         run(block.body, 1);
         note_conditions();
+        // A block that is set off takes its turn in this round, unless a stage must pass first.
+        for (Cohort& cohort : cohorts_) {
+          cohort.due |= has_outgrown_stage(cohort, false) ? 0 : cohort.noted;
+        }
         bit *= 2;
       }
     }

@@ -15,7 +15,7 @@ namespace {
 constexpr std::size_t most_kernel_cells = 2000;
 
 ipm::Scheme scheme_of(const DemographyOptions& options) {
-  return options.refined ? ipm::refined({.scheme = options.scheme}).scheme : options.scheme;
+  return options.refined ? options.scheme.refined() : options.scheme;
 }
 
 StateClass class_at(const ipm::Mesh& mesh, std::size_t cell) {

@@ -45,7 +45,7 @@ std::unique_ptr<System> make_system(const Model& model, const Settings& settings
                                     const EquilibriumOptions& options, const Observer& observer) {
   if (model.time == TimeKind::discrete || model.season.value) {
     ipm::Scheme scheme = options.scheme;
-    scheme.refinement *= options.refined ? 2 : 1;
+    scheme = options.refined ? scheme.refined() : scheme;
     auto map = model.season.value
                    ? make_season_system(model, settings, varied, options.refined, observer)
                    : make_ipm_system(model, settings, varied, scheme);

@@ -75,7 +75,7 @@ void Locator::consider(const ZeroCrossingMonitor::SignChange& sign_changes, Cros
     const double at_start = guards_.at(sign_changes.who, number, 0, Guards::Wanted::value);
     const double fraction = root(sign_changes.who, number, at_start, first.fraction, at_end);
     if (fraction < first.fraction - 2 * resolution() || first.located == nullptr) {
-      first = {fraction, &own, sign_changes.who, own.is_breakpoint, own.leaves_tie(was_on)};
+      first = {fraction, &own, sign_changes.who, own.is_breakpoint};
     }
   });
 }

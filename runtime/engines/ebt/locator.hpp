@@ -11,8 +11,7 @@ struct Crossing {
   double fraction = 1;  // of the step: just past the switch
   const Switch* located = nullptr;
   Row who = {};
-  bool retake = false;      // the step cannot be trusted up to there, and should end there
-  bool leaves_tie = false;  // the switch is strict, so its threshold itself comes before it
+  bool retake = false;  // the step cannot be trusted up to there, and should end there
 };
 
 class Locator {

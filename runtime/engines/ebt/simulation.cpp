@@ -140,7 +140,7 @@ void Simulation::take_step() {
                         monitor_.flagged.empty() && !numerics::has_reached(time, schedule_.next());
   // A row that falls on an event, as nearly as can be told, shows the state after it.
   const double blur = std::max(4 * locator_.resolution() * integrator_.step.length, row_tie * time);
-  const double end = time - (is_quiet || crossing.leaves_tie ? 0 : blur);
+  const double end = time - (is_quiet ? 0 : blur);
   write_rows_before(end);
   if (Trajectory* trajectory = recorder_->trajectory();
       trajectory != nullptr && end > std::max(now, trajectory->from)) {

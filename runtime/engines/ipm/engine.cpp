@@ -125,14 +125,9 @@ RunOptions follow_life(const Model& model, std::span<const double> parameters,
 }  // namespace
 
 Scheme scheme_of(const RunOptions& options) {
-  return {options.uses_midpoint_rule ? Scheme::Rule::midpoint : Scheme::Rule::cdf,
-          options.loses_edges ? Scheme::Edges::lose : Scheme::Edges::keep,
-          options.is_refined ? 2 : 1};
-}
-
-Options refined(Options used) {
-  used.scheme.refinement *= 2;
-  return used;
+  const Scheme scheme{options.uses_midpoint_rule ? Scheme::Rule::midpoint : Scheme::Rule::cdf,
+                      options.loses_edges ? Scheme::Edges::lose : Scheme::Edges::keep};
+  return options.is_refined ? scheme.refined() : scheme;
 }
 
 Engine engine() {

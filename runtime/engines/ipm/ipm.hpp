@@ -28,11 +28,7 @@ struct Options {
   std::uint64_t seed = 1;
 };
 
-/// With `is_refined`, every bin of a continuous state is cut in two.
 Scheme scheme_of(const RunOptions& options);
-
-/// The same options with every bin of a continuous state cut in two.
-Options refined(Options used);
 
 /// One newborn, with the environment held and all sums at 0: `age`, the mean states of those still
 /// alive, `survival` and `offspring` so far. It ends at `options.until`, or else when one in a

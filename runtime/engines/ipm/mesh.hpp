@@ -19,6 +19,9 @@ struct Scheme {
   Edges edges = Edges::keep;
   int refinement = 1;   // parts into which each bin of a continuous state is cut
   bool native = false;  // compile to vector code what is recomputed in every step
+
+  /// The same with every bin of a continuous state cut in two.
+  [[nodiscard]] Scheme refined() const { return {rule, edges, 2 * refinement, native}; }
 };
 
 /// The bins of one variable. A whole number k has the bin [k - 1/2, k + 1/2); a trait has one bin.
