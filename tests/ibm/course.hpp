@@ -5,6 +5,7 @@
 
 #include "runtime/engines/ibm/saved.hpp"
 #include "runtime/model/parameters.hpp"
+#include "runtime/model/results.hpp"
 
 namespace pspm::test {
 
