@@ -23,7 +23,10 @@ Model consumer(const std::string& time, const std::string& life, const std::stri
 
 auto lives() {
   return Catch::Generators::table<std::string, std::string>(
-      {{"seasonal", "at end { spawn if ripe > 0 then R else 0 }"},
+      {{"continuous", "fecundity = if ripe > 0 then R else 0"},
+       {"continuous", "fecundity = R; dies when ripe < 0"},
+       {"continuous", "stage young until age >= ripe / 9; stage adult; fecundity = adult * R"},
+       {"seasonal", "at end { spawn if ripe > 0 then R else 0 }"},
        {"seasonal", "at end { if ripe > 0 { spawn R } }"},
        {"seasonal", "at end { spawn R }\ndies when ripe < 0"},
        {"discrete", "fecundity = if ripe > 0 then R else 0"}});
@@ -61,7 +64,7 @@ TEST_CASE("NaN on the way to an equilibrium is warned of, with its place") {
 }
 
 TEST_CASE("NaN at the equilibrium without populations is warned of, and the other stands") {
-  const std::string time = "discrete";
+  const std::string time = GENERATE("continuous", "discrete");
   const Result found = equilibria(
       consumer(time, "fecundity = if ripe > 0 then R else 0", "1 + sqrt(0.9 - R)", 0.6), {}, false);
   CHECK(found.at("R") == near(0.5, 1e-8));
@@ -76,7 +79,7 @@ TEST_CASE("NaN in a season without populations is warned of, and the steady seas
 }
 
 TEST_CASE("A branch that runs into NaN says where") {
-  const std::string time = "discrete";
+  const std::string time = GENERATE("continuous", "discrete");
   const Result found =
       continued(consumer(time, "fecundity = if ripe > 0 then R else 0", "1 + sqrt(R - 0.2)"),
                 {{"m", 0.1, 0.7}}, {}, false);

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "runtime/engines/common/diagnose.hpp"
 #include "runtime/support/text.hpp"
 
 namespace pspm::equilibrium {
@@ -18,10 +19,7 @@ Error traced_nan_error(const Model& model, const Formula& formula, const Frame& 
     states.push_back(fmt::format("{} = {:g}", state.name, frame.globals[slot++]));
   }
   const Location culprit = model.graph->trace_nan(formula.value, frame, 0).where;
-  return {Fault::model, culprit.file ? culprit : formula.where,
-          fmt::format("{} is NaN (not a number), where {}", what, list_names(states)),
-          "look for 0/0, or a root, power or log of a negative number; guard it with 'if' or 'max'",
-          "not-a-number"};
+  return not_a_number(culprit.file ? culprit : formula.where, what, "where " + list_names(states));
 }
 
 Diagnostic with_cause(Diagnostic warning, const std::optional<Error>& cause) {
