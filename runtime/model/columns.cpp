@@ -24,7 +24,8 @@ Columns& Columns::operator=(const Columns& other) {
 
 void Columns::reserve(std::size_t rows) {
   if (padded(rows) > capacity_ || capacity_ == 0) {
-    // An odd number of cache lines, so that the columns do not compete for the same cache sets.
+    // A column takes an odd number of cache lines, so that the columns do not compete for the same
+    // cache sets.
     capacity_ = padded(rows + rows / 2) | row_padding;
     Vector larger(capacity_ * width());
     for (std::size_t column = 0; column < width(); ++column) {

@@ -27,7 +27,7 @@ double normal_quantile(double below, double above) {
   return below < above ? -z : z;
 }
 
-// Gauss's two-point rule for a set of weighted values whose weights sum to 1.
+// Returns Gauss's two-point rule for a set of weighted values whose weights sum to 1.
 std::array<Share, 2> two_points(const std::vector<Share>& samples) {
   double mean = 0;
   for (const auto& [value, weight] : samples) {
@@ -140,7 +140,7 @@ void BoundDistribution::list_values() {
   }
 }
 
-// The probability below x, or above it, before truncation.
+// Returns the probability below x, or above it, before truncation.
 double BoundDistribution::tail(double x, bool upper) const {
   const double a = inputs_.front();
   const double b = inputs_.back();

@@ -32,8 +32,9 @@ bool passes_on_errors(Expr node) {
   }
 }
 
-// The size of the terms that cancel in a node, by running error analysis (Higham 2002, "Accuracy
-// and stability of numerical algorithms", section 3.3). It is absent where nothing cancels.
+// Returns the size of the terms that cancel in a node, by running error analysis (Higham 2002,
+// "Accuracy and stability of numerical algorithms", section 3.3). It is absent where nothing
+// cancels.
 class CancellingTerms {
  public:
   Expr of(Expr root) {

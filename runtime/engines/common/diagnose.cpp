@@ -80,15 +80,6 @@ void require(ValidRange range, double value, const Formula& formula, std::string
   }
 }
 
-void set_start_values(SimulationState& state) {
-  int slot = first_variable_slot;
-  for (const Variable& variable : state.model.environment) {
-    const double value = state.value(variable.value);
-    require(ValidRange::finite, value, variable, "the start value", state, {});
-    state.globals[slot++] = value;
-  }
-}
-
 void check_rates(SimulationState& state, ValidRange range_of_rates) {
   const Model& model = state.model;
   const ValidRange of_flows =

@@ -19,9 +19,6 @@ void require(ValidRange range, double value, const Formula& formula, std::string
 /// `circumstances`.
 Error not_a_number(const Location& where, std::string_view what, const std::string& when);
 
-/// Gives the environment's states their start values, which must be finite.
-void set_start_values(SimulationState& state);
-
 /// Checks the rates and conditions of the environment and of all living individuals.
 void check_rates(SimulationState& state, ValidRange range_of_rates = ValidRange::finite);
 void check_conditions(SimulationState& state);

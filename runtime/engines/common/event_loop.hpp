@@ -10,7 +10,7 @@
 
 namespace pspm {
 
-/// What the calendar has for one instant.
+/// What the schedule has for one instant.
 struct DueEvents {
   std::vector<std::size_t> events;  // in file order
   bool ends_season = false;

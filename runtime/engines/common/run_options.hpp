@@ -6,7 +6,8 @@
 
 namespace pspm {
 
-/// What is absent comes from the model's `defaults`, or else the engine chooses it.
+/// What is absent comes from the model's `defaults`, or else the engine chooses it. The default of
+/// `classes` is tuned: more resolve a distribution better, at a cost in every step.
 struct RunOptions {
   std::optional<double> until = {};
   std::optional<double> every = {};

@@ -13,11 +13,11 @@ double day_of(const Event& event, const DueEvents& due, SimulationState& state);
 
 class EventSchedule {
  public:
-  /// Also sets up the scene's inputs in continuous time. `is_under_way`: the start is a given
+  /// Also sets up the state's inputs in continuous time. `is_under_way`: the start is a given
   /// state.
   EventSchedule(SimulationState& state, std::optional<double> cohort_interval, bool is_under_way);
 
-  /// The next time at which a step must end. A run ends on an appointment that is its end but for
+  /// The next time at which a step must end. A run ends on a scheduled time that is its end but for
   /// rounding, as a longer run would pass through it.
   [[nodiscard]] double next() const {
     return numerics::has_reached(state_.until, next_) ? next_ : state_.until;
@@ -26,10 +26,10 @@ class EventSchedule {
   /// The same, even if it lies past the end of the run.
   [[nodiscard]] double next_event() const { return next_; }
 
-  /// What is due by the scene's time. The calendar moves on past it.
+  /// Returns what is due by the state's time, and moves the schedule past it.
   const DueEvents& take();
 
-  /// Moves the scene to `time`, and the calendar past all that was due by then.
+  /// Moves the state to `time`, and the schedule past all that was due by then.
   void skip_to(double time);
 
   /// Sets the end of the run. Throws if an input ends sooner, or if too much would be due by then.

@@ -7,6 +7,15 @@
 #include "runtime/engines/common/state.hpp"
 
 namespace pspm {
+namespace {
+
+// A count of steps up to this fits in an int.
+constexpr double most_whole_steps = 1e9;
+
+// Sums of times up to this do not overflow.
+constexpr double latest_end = 1e300;
+
+}  // namespace
 
 Setting::Setting(std::optional<double>& value, const Formula& fallback, std::string_view key,
                  std::span<const double> parameters)
@@ -41,7 +50,8 @@ void Setting::require_whole_steps(double least) const {
 }
 
 long whole_steps(const std::string& name, double value, long least, const Location& where) {
-  if (!(value >= static_cast<double>(least) && value <= 1e9 && value == std::floor(value))) {
+  if (!(value >= static_cast<double>(least) && value <= most_whole_steps &&
+        value == std::floor(value))) {
     throw Error(where.file ? Fault::model : Fault::usage, where,
                 fmt::format("{} is {}, but this model goes in whole steps", name, value),
                 fmt::format("give a whole number from {} to 1e9", least), "invalid-time");
@@ -52,7 +62,7 @@ long whole_steps(const std::string& name, double value, long least, const Locati
 double end_of_run(std::optional<double>& until, const Model& model,
                   std::span<const double> parameters) {
   Setting(until, model.defaults.until, "until", parameters)
-      .require(0, 1e300, "it must be a finite time, and not negative");
+      .require(0, latest_end, "it must be a finite time, and not negative");
   if (!until) {
     throw usage_error(
         "the run needs an end",

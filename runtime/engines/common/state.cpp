@@ -2,11 +2,13 @@
 
 #include <algorithm>
 
+#include "runtime/engines/common/diagnose.hpp"
+
 namespace pspm {
 
-SimulationState::SimulationState(const Model& staged, std::span<const double> values,
+SimulationState::SimulationState(const Model& planned, std::span<const double> values,
                                  std::size_t slots, double end, const Observer& listener)
-    : model(staged), parameters(values), globals(slots), until(end), observer_(listener) {}
+    : model(planned), parameters(values), globals(slots), until(end), observer_(listener) {}
 
 std::unique_ptr<Evaluator> SimulationState::bind(const KernelSpec& spec) {
   return model.graph->compile(spec)->bind(parameters);
@@ -17,6 +19,15 @@ void SimulationState::set_time(double now) {
   globals[day_slot] = now - season_start;
   for (const auto& [slot, each] : series) {
     globals[slot] = each.at(now);
+  }
+}
+
+void SimulationState::set_start_values() {
+  int slot = first_variable_slot;
+  for (const Variable& variable : model.environment) {
+    const double start = value(variable.value);
+    require(ValidRange::finite, start, variable, "the start value", *this, {});
+    globals[slot++] = start;
   }
 }
 

@@ -11,7 +11,8 @@
 
 namespace pspm {
 
-constexpr double most_intervals = 1e8;  // rows, seasons or cohort intervals in one run
+// More rows, seasons or cohort intervals than this in one run are taken for a slip.
+constexpr double most_intervals = 1e8;
 
 /// A cohort or an individual, or with no table, the environment.
 struct Row {
@@ -23,7 +24,7 @@ using Rows = std::vector<std::size_t>;
 
 class SimulationState {
  public:
-  SimulationState(const Model& staged, std::span<const double> values, std::size_t slots,
+  SimulationState(const Model& planned, std::span<const double> values, std::size_t slots,
                   double end, const Observer& listener);
   virtual ~SimulationState() = default;
 
@@ -31,6 +32,9 @@ class SimulationState {
 
   /// Also sets the day and the inputs.
   void set_time(double now);
+
+  /// Gives the environment's states their start values, which must be finite.
+  void set_start_values();
 
   /// A population's rows, which blocks may change.
   virtual Columns& table(int population) = 0;

@@ -7,9 +7,11 @@
 namespace pspm::ebt {
 namespace {
 
-constexpr std::size_t fewest_to_merge =
-    256;  // fewer cohorts cost less than the search for alike ones
-constexpr long instants_between_sweeps = 32;  // for rare cohorts, which may linger that long
+// A table is searched again at this percentage of its size, so that the cost per cohort is bounded.
+constexpr std::size_t growth_between_merges = 150;
+
+constexpr std::size_t fewest_to_merge = 256;  // fewer cost less than the search for alike ones
+constexpr long instants_between_drops = 32;   // rare cohorts may linger for so long
 
 }  // namespace
 
@@ -31,7 +33,7 @@ void CohortEvents::begin(const Start& start) {
       blocks_.admit_newborns();
     }
   } else {
-    set_start_values(state_);
+    state_.set_start_values();
     blocks_.add_start_groups();
     blocks_.admit_newborns();
   }
@@ -77,9 +79,9 @@ bool CohortEvents::newest_have_no_events() {
     cohorts.reserve(cohorts.rows() + row_padding);
     newest_.push_back({cohorts.rows(), 0});
   }
-  for (const BoundaryCohorts::BoundaryCohort& slot : boundary_.slots) {
-    const std::size_t first = std::min(newest_[slot.table].first, slot.row);
-    newest_[slot.table] = {first, state_.tables[slot.table].rows() - first};
+  for (const BoundaryCohort& cohort : boundary_.open_cohorts) {
+    const std::size_t first = std::min(newest_[cohort.table].first, cohort.row);
+    newest_[cohort.table] = {first, state_.tables[cohort.table].rows() - first};
   }
   monitor_.evaluate_guards_in(newest_);
   return monitor_.sign_changes.empty() && monitor_.flagged.empty();
@@ -109,7 +111,7 @@ void CohortEvents::postpone(const Event& event) {
 
 bool CohortEvents::run_block(std::size_t number, bool is_scheduled, const DueEvents& due) {
   const bool has_run = TableEventLoop::run_block(number, is_scheduled, due);
-  looks_for_rare_ |= has_run;
+  drops_rare_ |= has_run;
   return has_run;
 }
 
@@ -119,7 +121,7 @@ void CohortEvents::announce_stages() {
     const Layout& layout = state_.plan.layouts[table];
     Columns& cohorts = state_.tables[table];
     for (std::size_t row = 0; row < cohorts.rows(); ++row) {
-      if (cohorts[layout.slot][row] == 0) {
+      if (cohorts[layout.boundary_number][row] == 0) {
         cohorts[layout.announced][row] = cohorts[stage_column][row];
       }
     }
@@ -137,20 +139,20 @@ void CohortEvents::end_season() {
     }
   }
   TableEventLoop::end_season();
-  looks_for_rare_ = true;
+  drops_rare_ = true;
 }
 
 bool CohortEvents::remove_dead() {
-  const bool looks_for_rare = std::exchange(looks_for_rare_, false);
+  const bool drops_rare = std::exchange(drops_rare_, false);
   std::size_t staying = 0;
   for (int table = 0; table < state_.plan.newborn_table(); ++table) {
     leaving_[table].clear();
-    if (looks_for_rare) {
+    if (drops_rare) {
       leaving_[table] = negligible_rows(state_, table);
     }
   }
   for (const auto [who, flags] : monitor_.flagged) {
-    if ((flags & dies) != 0 && boundary_.slot_at(who.table, who.row) == nullptr) {
+    if ((flags & dies) != 0 && boundary_.at_row(who.table, who.row) == nullptr) {
       leaving_[who.table].push_back(who.row);
     }
   }
@@ -176,7 +178,8 @@ void CohortEvents::merge_crowded() {
   for (int table = 0; table < state_.plan.newborn_table(); ++table) {
     if (state_.tables[table].rows() >= merge_at_[table]) {
       merge_alike(state_, table);
-      merge_at_[table] = std::max(fewest_to_merge, state_.tables[table].rows() * 3 / 2);
+      merge_at_[table] =
+          std::max(fewest_to_merge, state_.tables[table].rows() * growth_between_merges / 100);
     }
   }
 }
@@ -188,12 +191,12 @@ void CohortEvents::require_decided() {
 }
 
 void CohortEvents::block_doomed_births() {
-  for (BoundaryCohorts::BoundaryCohort& slot : boundary_.slots) {
-    slot.is_blocked = false;
+  for (BoundaryCohort& cohort : boundary_.open_cohorts) {
+    cohort.is_blocked = false;
   }
   for (const auto [who, flags] : monitor_.flagged) {
     if ((flags & dies) != 0 && !is_over) {
-      boundary_.slot_at(who.table, who.row)->is_blocked = true;
+      boundary_.at_row(who.table, who.row)->is_blocked = true;
     }
   }
 }
@@ -201,23 +204,23 @@ void CohortEvents::block_doomed_births() {
 bool CohortEvents::process(const DueEvents& due, bool has_no_events) {
   close_for(due);
   // An empty cohort that has closed holds nobody, and must not be taken for the living.
-  looks_for_rare_ = instants_++ % instants_between_sweeps == 0;
-  looks_for_rare_ |= std::exchange(boundary_.has_closed_empty, false);
+  drops_rare_ = instants_++ % instants_between_drops == 0;
+  drops_rare_ |= std::exchange(boundary_.has_closed_empty, false);
   if (due.ends_interval || due.ends_season) {
     merge_crowded();
   }
   const bool opens_first = due.events.empty() && !due.ends_season;
   const bool has_opened = opens_first && boundary_.open();
-  if (has_no_events && opens_first && !looks_for_rare_ && newest_have_no_events()) {
+  if (has_no_events && opens_first && !drops_rare_ && newest_have_no_events()) {
     return true;
   }
   const bool has_acted = process_events(due);
   bool has_changed = has_opened || has_acted;
   // A cohort that has just opened may be due to pass a stage, which changes where its births go.
-  bool needs_routes = !opens_first || has_acted || boundary_.has_closed_some;
-  while (needs_routes && !is_over && boundary_.open()) {
+  bool needs_inflows = !opens_first || has_acted || boundary_.has_closed_some;
+  while (needs_inflows && !is_over && boundary_.open()) {
     has_changed = true;
-    needs_routes = process_events({}) || boundary_.has_closed_some;
+    needs_inflows = process_events({}) || boundary_.has_closed_some;
   }
   block_doomed_births();
   return has_changed;

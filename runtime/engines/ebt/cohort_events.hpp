@@ -40,7 +40,7 @@ class CohortEvents : public TableEventLoop {
   [[nodiscard]] const EventColumns& columns_of(int table) const override {
     return state_.plan.layouts[table];
   }
-  bool is_ready(Row who) override { return boundary_.slot_at(who.table, who.row) == nullptr; }
+  bool is_ready(Row who) override { return boundary_.at_row(who.table, who.row) == nullptr; }
   void postpone(const Event& event) override;
   void prepare(int table) override;
 
@@ -58,7 +58,7 @@ class CohortEvents : public TableEventLoop {
   std::vector<Rows> leaving_;
   std::vector<ZeroCrossingMonitor::RowRange> newest_;
   long instants_ = 0;
-  bool looks_for_rare_ = false;
+  bool drops_rare_ = false;
 };
 
 }  // namespace pspm::ebt

@@ -7,14 +7,15 @@
 
 namespace pspm::ebt {
 
-constexpr std::size_t most_cohorts = 500'000;  // in one population
+// A population with more cohorts ends the run with an error, before it exhausts the memory.
+constexpr std::size_t most_cohorts = 500'000;
 
 class CohortState : public SimulationState {
  public:
   CohortState(const Plan& planned, std::span<const double> values, const RunOptions& settings,
               const Observer& listener);
 
-  /// What formulas read: the tables, or while a step is looked at, the `overlay`.
+  /// Formulas read the tables, or the `overlay` while a state within a step is bound.
   const TableView* views() override;
   Columns& table(int population) override { return tables[population]; }
   [[nodiscard]] Expr density(int table) const override { return plan.layouts[table].density; }

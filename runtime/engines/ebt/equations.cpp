@@ -8,9 +8,28 @@
 namespace pspm::ebt {
 namespace {
 
-constexpr double near_underflow = 1e-290;
+// The largest value in a column changes slowly, so it is measured only now and then.
+constexpr long packs_between_measures = 64;
 
-// Mostly there is just one, for which a call of memset would cost more than its work.
+// Each layout gives up one in so many spare rows, so that a burst of crossings does not cost for
+// ever.
+constexpr std::size_t spare_rows_decay = 16;
+
+// Errors are relative down to these shares of the largest value so far. They are tuned: smaller
+// ones cost steps wherever a state passes through 0.
+constexpr double floor_of_cohort_states = 1e-12;
+constexpr double floor_of_signed_states = 1e-6;
+
+// A step with sudden deaths gets a tolerance that is finer by this factor (see
+// `has_sudden_deaths`), but that stays clear of rounding.
+constexpr double sudden_death_margin = 100;
+constexpr double finest_tolerance = 1e-14;
+
+// States are close within this share of their size. It bounds the error of a step over a
+// singularity.
+constexpr double close_share = 1e-5;
+
+// There is mostly just one vector, for which a call of memset would cost more than its work.
 void clear_vectors(double* first, double* end) {
   if (first < end) {
     std::fill(std::fill_n(first, row_padding, 0.0), end, 0.0);
@@ -30,24 +49,24 @@ CohortEquations::CohortEquations(CohortState& state, BoundaryCohorts& boundary)
       outputs_(state.plan.rates.columns.size()) {
   int table = 0;
   for (const Layout& layout : state.plan.layouts) {
-    first_block_.push_back(blocks_.size());
+    first_slice_.push_back(slices_.size());
     pointers_.emplace_back(layout.width);
     spare_rows_.push_back(0);
     for (const int column : layout.moving) {
-      blocks_.push_back({table, column});
+      slices_.push_back({table, column});
     }
     ++table;
   }
-  flux_outputs_.resize(outputs_.size() - blocks_.size());
+  flux_outputs_.resize(outputs_.size() - slices_.size());
 }
 
 void CohortEquations::pack(Vector& y) {
   const Plan& plan = state_.plan;
   tail_ = padded(states_);
-  for (Block& block : blocks_) {
-    block.offset = tail_;
-    block.size = padded(state_.tables[block.table].rows() + spare_rows_[block.table]);
-    tail_ += block.size;
+  for (Slice& slice : slices_) {
+    slice.offset = tail_;
+    slice.size = padded(state_.tables[slice.table].rows() + spare_rows_[slice.table]);
+    tail_ += slice.size;
   }
   // Never empty, so that a kernel may read a whole vector from any row on.
   y.resize(tail_ + padded(std::max<std::size_t>(boundary_.unknowns.size(), 1)));
@@ -55,29 +74,29 @@ void CohortEquations::pack(Vector& y) {
   for (std::size_t i = 0; i < states_; ++i) {
     y[i] = state_.globals[first_variable_slot + plan.moving_states[i]];
   }
-  const bool measures = packs_++ % 64 == 0;
-  for (Block& block : blocks_) {
-    const Columns& cohorts = state_.tables[block.table];
-    const std::span values(cohorts[block.column], cohorts.rows());
-    double* first = y.data() + block.offset;
-    std::fill(std::copy_n(values.data(), values.size(), first), first + block.size, 0.0);
+  const bool measures = packs_++ % packs_between_measures == 0;
+  for (Slice& slice : slices_) {
+    const Columns& cohorts = state_.tables[slice.table];
+    const std::span values(cohorts[slice.column], cohorts.rows());
+    double* first = y.data() + slice.offset;
+    std::fill(std::copy_n(values.data(), values.size(), first), first + slice.size, 0.0);
     for (const double value : values.first(measures ? values.size() : 0)) {
-      block.largest = std::max(block.largest, std::abs(value));
+      slice.largest = std::max(slice.largest, std::abs(value));
     }
   }
   std::fill(std::ranges::copy(boundary_.unknowns, y.data() + tail_).out, y.data() + y.size(), 0.0);
   for (std::size_t table = 0; table < pointers_.size(); ++table) {
     Columns& cohorts = state_.tables[table];
-    cohorts.reserve(blocks_[first_block_[table]].size + row_padding);
-    spare_rows_[table] -= spare_rows_[table] / 16;
+    cohorts.reserve(slices_[first_slice_[table]].size + row_padding);
+    spare_rows_[table] -= spare_rows_[table] / spare_rows_decay;
     const TableView own = cohorts.view();
     std::copy_n(own.columns, pointers_[table].size(), pointers_[table].begin());
     views_[table] = {pointers_[table].data(), own.rows};
   }
   for (std::size_t i = 0; i < flux_outputs_.size(); ++i) {
     flux_outputs_[i].resize(
-        blocks_[first_block_[plan.rates.columns[blocks_.size() + i].table]].size);
-    outputs_[blocks_.size() + i] = flux_outputs_[i].data();
+        slices_[first_slice_[plan.rates.columns[slices_.size() + i].table]].size);
+    outputs_[slices_.size() + i] = flux_outputs_[i].data();
   }
 }
 
@@ -91,17 +110,17 @@ void CohortEquations::bind_closed(double time, Vector& y) {
   for (std::size_t i = 0; i < states_; ++i) {
     state_.globals[first_variable_slot + state_.plan.moving_states[i]] = y[i];
   }
-  for (const Block& block : blocks_) {
-    pointers_[block.table][block.column] = y.data() + block.offset;
+  for (const Slice& slice : slices_) {
+    pointers_[slice.table][slice.column] = y.data() + slice.offset;
   }
   state_.overlay = views_.data();
 }
 
 void CohortEquations::unpack(double time, Vector& y) {
   bind_state(time, y);
-  for (const Block& block : blocks_) {
-    Columns& cohorts = state_.tables[block.table];
-    std::copy_n(y.data() + block.offset, cohorts.rows(), cohorts[block.column]);
+  for (const Slice& slice : slices_) {
+    Columns& cohorts = state_.tables[slice.table];
+    std::copy_n(y.data() + slice.offset, cohorts.rows(), cohorts[slice.column]);
   }
   std::copy_n(y.data() + tail_, boundary_.unknowns.size(), boundary_.unknowns.begin());
   state_.overlay = nullptr;
@@ -115,21 +134,21 @@ void CohortEquations::components_of(Row who, std::vector<std::size_t>& component
   if (who.table == no_table) {
     return;
   }
-  for (const Block& block : blocks_) {
-    if (block.table == who.table) {
-      components.push_back(block.offset + who.row);
+  for (const Slice& slice : slices_) {
+    if (slice.table == who.table) {
+      components.push_back(slice.offset + who.row);
     }
   }
-  if (const BoundaryCohorts::BoundaryCohort* slot = boundary_.slot_at(who.table, who.row)) {
-    for (std::size_t i = 0; i < slot->reference.size(); ++i) {
-      components.push_back(tail_ + slot->offset + i);
+  if (const BoundaryCohort* cohort = boundary_.at_row(who.table, who.row)) {
+    for (std::size_t i = 0; i < cohort->reference.size(); ++i) {
+      components.push_back(tail_ + cohort->offset + i);
     }
   }
 }
 
 bool CohortEquations::has_spare_rows(int table, std::size_t count) {
   spare_rows_[table] = std::max(spare_rows_[table], count + count / 2);
-  return state_.tables[table].rows() + count <= blocks_[first_block_[table]].size;
+  return state_.tables[table].rows() + count <= slices_[first_slice_[table]].size;
 }
 
 void CohortEquations::set_shadows(std::span<const Row> originals) {
@@ -144,10 +163,10 @@ void CohortEquations::set_shadows(std::span<const Row> originals) {
 
 void CohortEquations::rates(double time, Vector& y, Vector& slope) {
   bind_state(time, y);
-  for (std::size_t i = 0; i < blocks_.size(); ++i) {
-    outputs_[i] = slope.data() + blocks_[i].offset;
-    clear_vectors(outputs_[i] + views_[blocks_[i].table].rows / row_padding * row_padding,
-                  outputs_[i] + blocks_[i].size);
+  for (std::size_t i = 0; i < slices_.size(); ++i) {
+    outputs_[i] = slope.data() + slices_[i].offset;
+    clear_vectors(outputs_[i] + views_[slices_[i].table].rows / row_padding * row_padding,
+                  outputs_[i] + slices_[i].size);
   }
   kernel_->run(state_.globals.data(), views_.data(), scalars_.data(), outputs_.data());
   for (const BirthFlux& birth_flux : state_.plan.birth_fluxes) {
@@ -165,21 +184,23 @@ void CohortEquations::rates(double time, Vector& y, Vector& slope) {
   }
   clear_vectors(slope.data() + tail_, slope.data() + slope.size());
   if (!state_.plan.birth_fluxes.empty()) {
-    boundary_.rates(y.data() + tail_, {scalars_.data(), outputs_.data()}, first_block_,
+    boundary_.rates(y.data() + tail_, {scalars_.data(), outputs_.data()}, first_slice_,
                     slope.data() + tail_);
   }
 }
 
 // An error in the hazard is a relative error in the density.
-double CohortEquations::floor_of(const Block& block) const {
-  return block.column == state_.plan.layouts[block.table].hazard
+double CohortEquations::floor_of(const Slice& slice) const {
+  return slice.column == state_.plan.layouts[slice.table].hazard
              ? 1
-             : 1e-12 * block.largest + near_underflow;
+             : floor_of_cohort_states * slice.largest + near_underflow;
 }
 
 // A density keeps its digits however small it gets. What changes sign is no density.
 double CohortEquations::floor_of_state(std::size_t state) const {
-  return (extents_[state].has_been_negative ? 1e-6 * extents_[state].largest : 0) + near_underflow;
+  return (extents_[state].has_been_negative ? floor_of_signed_states * extents_[state].largest
+                                            : 0) +
+         near_underflow;
 }
 
 double CohortEquations::relative_error(std::size_t i, double floor, const Vector& before,
@@ -200,38 +221,39 @@ double CohortEquations::error_norm(const Vector& before, const Vector& after, co
     extents_[i].has_been_negative |= before[i] < 0;
     worst = std::max(worst, relative_error(i, floor_of_state(i), before, after, error));
   }
-  for (const Block& block : blocks_) {
-    const std::size_t first = block.offset;
-    const double floor = floor_of(block);
+  for (const Slice& slice : slices_) {
+    const std::size_t first = slice.offset;
+    const double floor = floor_of(slice);
     if (!forgive_zeros) {
       worst =
           std::max(worst, numerics::largest_relative(error.data() + first, before.data() + first,
-                                                     after.data() + first, floor, block.size));
+                                                     after.data() + first, floor, slice.size));
       continue;
     }
-    for (std::size_t i = first; i < first + block.size; ++i) {
+    for (std::size_t i = first; i < first + slice.size; ++i) {
       worst = std::max(worst, relative_error(i, floor, before, after, error));
     }
   }
   const double rtol = state_.options.rtol.value_or(0);
-  return worst / (worst > rtol / 100 && has_sudden_deaths(before, after)
-                      ? std::max(rtol / 100, 1e-14)
+  return worst / (worst > rtol / sudden_death_margin && has_sudden_deaths(before, after)
+                      ? std::max(rtol / sudden_death_margin, finest_tolerance)
                       : rtol);
 }
 
 // What a cohort adds to the sums as it dies out within a step is seen by the first stage alone,
 // and the error estimate then falls short by up to 74 times.
 bool CohortEquations::has_sudden_deaths(const Vector& before, const Vector& after) const {
-  constexpr double sudden = 8;
-  return std::ranges::any_of(blocks_, [&](const Block& block) {
-    const double* hazard = before.data() + block.offset;
-    const double* later = after.data() + block.offset;
-    if (block.column != state_.plan.layouts[block.table].hazard ||
-        numerics::largest_rise(hazard, later, block.size) < sudden) {
+  constexpr double sudden = 8;    // a rise in the hazard that leaves 1 in 3000 alive
+  constexpr double extinct = 32;  // a hazard that has left too few to matter
+  return std::ranges::any_of(slices_, [&](const Slice& slice) {
+    const double* hazard = before.data() + slice.offset;
+    const double* later = after.data() + slice.offset;
+    if (slice.column != state_.plan.layouts[slice.table].hazard ||
+        numerics::largest_rise(hazard, later, slice.size) < sudden) {
       return false;
     }
-    for (std::size_t row = 0; row < block.size; ++row) {
-      if (later[row] - hazard[row] >= sudden && hazard[row] < 4 * sudden) {
+    for (std::size_t row = 0; row < slice.size; ++row) {
+      if (later[row] - hazard[row] >= sudden && hazard[row] < extinct) {
         return true;
       }
     }
@@ -240,7 +262,7 @@ bool CohortEquations::has_sudden_deaths(const Vector& before, const Vector& afte
 }
 
 bool CohortEquations::has_jumped_zero(const numerics::Step& step) {
-  constexpr double underflow = 1e-280;
+  constexpr double underflow = 1e-280;  // a smaller value is noise about `near_underflow`
   for (std::size_t i = 0; i < states_; ++i) {
     if (step.before[i] > 0 && step.after[i] < -underflow) {
       perturbed_ = step.after;
@@ -257,16 +279,16 @@ bool CohortEquations::has_jumped_zero(const numerics::Step& step) {
 
 bool CohortEquations::are_close(const Vector& a, const Vector& b) const {
   const auto is_close = [&](std::size_t i, double largest) {
-    return std::abs(a[i] - b[i]) <= 1e-5 * (std::abs(a[i]) + largest);
+    return std::abs(a[i] - b[i]) <= close_share * (std::abs(a[i]) + largest);
   };
   bool close = true;
   for (std::size_t i = 0; i < states_; ++i) {
     close &= is_close(i, extents_[i].largest);
   }
-  for (const Block& block : blocks_) {
-    const bool is_hazard = block.column == state_.plan.layouts[block.table].hazard;
-    for (std::size_t i = block.offset; i < block.offset + block.size && !is_hazard; ++i) {
-      close &= is_close(i, block.largest);
+  for (const Slice& slice : slices_) {
+    const bool is_hazard = slice.column == state_.plan.layouts[slice.table].hazard;
+    for (std::size_t i = slice.offset; i < slice.offset + slice.size && !is_hazard; ++i) {
+      close &= is_close(i, slice.largest);
     }
   }
   return close;
@@ -294,25 +316,25 @@ CohortEquations::Blame CohortEquations::blame(const numerics::Step& step) const 
     const Variable& state = model.environment[state_.plan.moving_states[i]];
     consider(error_at(i, floor_of_state(i)), i, state.rate.where, "'" + state.name + "'", {});
   }
-  for (const Block& block : blocks_) {
-    const Population& population = model.populations[block.table];
-    const bool is_hazard = block.column == state_.plan.layouts[block.table].hazard;
+  for (const Slice& slice : slices_) {
+    const Population& population = model.populations[slice.table];
+    const bool is_hazard = slice.column == state_.plan.layouts[slice.table].hazard;
     const Location& where =
-        !is_hazard ? population.variables[block.column - first_variable_column].rate.where
+        !is_hazard ? population.variables[slice.column - first_variable_column].rate.where
         : population.mortality.where.file ? population.mortality.where
                                           : population.where;
     const std::string name =
-        is_hazard ? "the density" : "'" + column_name(population, block.column) + "'";
-    for (std::size_t row = 0; row < views_[block.table].rows; ++row) {
-      consider(error_at(block.offset + row, floor_of(block)), block.offset + row, where, name,
-               {block.table, row});
+        is_hazard ? "the density" : "'" + column_name(population, slice.column) + "'";
+    for (std::size_t row = 0; row < views_[slice.table].rows; ++row) {
+      consider(error_at(slice.offset + row, floor_of(slice)), slice.offset + row, where, name,
+               {slice.table, row});
     }
   }
-  for (const BoundaryCohorts::BoundaryCohort& slot : boundary_.slots) {
-    const std::size_t i = tail_ + slot.offset;
+  for (const BoundaryCohort& cohort : boundary_.open_cohorts) {
+    const std::size_t i = tail_ + cohort.offset;
     consider(error_at(i, near_underflow), i,
-             state_.plan.flow_of(state_.plan.birth_fluxes[slot.birth_flux]).where,
-             "the density of newborns", {slot.table, slot.row});
+             state_.plan.flow_of(state_.plan.birth_fluxes[cohort.birth_flux]).where,
+             "the density of newborns", {cohort.table, cohort.row});
   }
   return found;
 }

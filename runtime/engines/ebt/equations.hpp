@@ -1,4 +1,6 @@
-// The community as one vector of unknowns: the environment, each moving column, the open cohorts.
+// The cohorts and the environment as one system of ordinary differential equations. Its vector of
+// unknowns holds the environment's states, a slice for each moving column, and the boundary
+// cohorts.
 #pragma once
 
 #include "runtime/engines/common/diagnose.hpp"
@@ -18,24 +20,24 @@ class CohortEquations : public numerics::OdeSystem {
   /// Makes formulas read `y`, which must stay in place while they do.
   void bind_state(double time, Vector& y);
 
-  /// The same, except for the cohorts that still take births.
+  /// Does the same, except for the boundary cohorts.
   void bind_closed(double time, Vector& y);
 
-  /// Makes `y` the community's state.
+  /// Makes `y` the state of the cohorts and the environment.
   void unpack(double time, Vector& y);
 
   /// The unknowns that formulas about one row can read, sums apart.
   void components_of(Row who, std::vector<std::size_t>& components);
 
   /// Each table has spare rows after its own, which hold a `shadow` of some rows for a moment.
-  /// Twins count in all sums, and their offspring are the original's. If there are not `count`
-  /// spare rows, the next layout has them.
+  /// Shadow cohorts count in all sums, and their offspring are the original's. If there are not
+  /// `count` spare rows, the next layout has them.
   bool has_spare_rows(int table, std::size_t count);
   void set_shadows(std::span<const Row> originals);
 
   /// Where a row's moving columns are among the unknowns, in the order of its layout.
   [[nodiscard]] std::size_t component(Row who, std::size_t moving) const {
-    return blocks_[first_block_[who.table] + moving].offset + who.row;
+    return slices_[first_slice_[who.table] + moving].offset + who.row;
   }
 
   void rates(double time, Vector& y, Vector& slope) override;
@@ -44,7 +46,7 @@ class CohortEquations : public numerics::OdeSystem {
                  numerics::Linearization& result) override;
 
   /// Whether a step took an environment state below 0, although its rate at 0 forbids that. A long
-  /// step can pass over the pole of a saturating response, and settle on a false root beyond it.
+  /// step can pass over the pole of a saturating response, and converge to a false root beyond it.
   bool has_jumped_zero(const numerics::Step& step);
 
   /// Whether no state differs between the two by more than a small share of its usual size.
@@ -64,12 +66,13 @@ class CohortEquations : public numerics::OdeSystem {
   bool forgive_zeros = false;
 
   void serialize(Archive& archive) {
-    archive(extents_, blocks_, packs_, spare_rows_, linearizations_, linearized_at_,
+    archive(extents_, slices_, packs_, spare_rows_, linearizations_, linearized_at_,
             cohorts_are_stiff_);
   }
 
  private:
-  struct Block {
+  /// One moving column of one table, among the unknowns.
+  struct Slice {
     int table = 0;
     int column = 0;
     std::size_t offset = 0;
@@ -85,7 +88,7 @@ class CohortEquations : public numerics::OdeSystem {
     void serialize(Archive& archive) { archive(largest, has_been_negative); }
   };
 
-  [[nodiscard]] double floor_of(const Block& block) const;
+  [[nodiscard]] double floor_of(const Slice& slice) const;
   [[nodiscard]] double relative_error(std::size_t i, double floor, const Vector& before,
                                       const Vector& after, const Vector& error) const;
   [[nodiscard]] double floor_of_state(std::size_t state) const;
@@ -98,8 +101,8 @@ class CohortEquations : public numerics::OdeSystem {
   std::unique_ptr<Evaluator> kernel_;
   std::size_t states_;
   std::vector<Extent> extents_;
-  std::vector<Block> blocks_;
-  std::vector<std::size_t> first_block_;  // by table
+  std::vector<Slice> slices_;
+  std::vector<std::size_t> first_slice_;  // by table
   std::size_t tail_ = 0;
   long packs_ = 0;
   std::vector<std::vector<double*>> pointers_;

@@ -4,6 +4,12 @@
 #include <cmath>
 
 namespace pspm::ebt {
+namespace {
+
+// A guard within this many tolerances of 0 may be there by the error of the step alone.
+constexpr double shallow_tolerances = 2;
+
+}  // namespace
 
 Guards::Guards(CohortState& state, CohortEquations& equations, numerics::Integrator& integrator)
     : state_(state), equations_(equations), integrator_(integrator) {
@@ -21,7 +27,8 @@ Evaluator& Guards::kernel_of(int table, Guard& guard, Wanted wanted) {
   if (!kernel) {
     KernelSpec spec{"guard"};
     const Expr value = own.zero_crossing();
-    const double band = own.is_breakpoint ? shallow_overshoot : 2 * state_.options.rtol.value_or(0);
+    const double band = own.is_breakpoint ? shallow_overshoot
+                                          : shallow_tolerances * state_.options.rtol.value_or(0);
     const Expr shallow = band * own.magnitude + own.slack();
     for (const Expr part : {value, wanted == Wanted::depth_too ? shallow : value}) {
       table == no_table ? spec.scalars.push_back(part) : spec.columns.push_back({table, part});
@@ -50,7 +57,7 @@ void Guards::evaluate_alone(Row who, Guard& guard, double fraction, Wanted wante
   }
   integrator_.interpolate(fraction, probe_, components_);
   if (who.table != no_table &&
-      state_.tables[who.table][state_.plan.layouts[who.table].slot][who.row] != 0) {
+      state_.tables[who.table][state_.plan.layouts[who.table].boundary_number][who.row] != 0) {
     equations_.bind_state(integrator_.time_at(fraction), probe_);
   } else {
     equations_.bind_closed(integrator_.time_at(fraction), probe_);

@@ -14,7 +14,7 @@ class Guards {
  public:
   Guards(CohortState& state, CohortEquations& equations, numerics::Integrator& integrator);
 
-  /// To be called after each step.
+  /// The caller calls this after each step.
   void forget() {
     all_rows_at_ = {};
     focus_.reset();
@@ -22,10 +22,10 @@ class Guards {
 
   enum class Wanted { value, depth_too };
 
-  /// The guard of a switch, by its number, in one row. This changes what the community shows.
+  /// Evaluates the guard of a switch, by its number, in one row. This binds another state.
   double at(Row who, std::size_t number, double fraction, Wanted wanted = Wanted::depth_too);
 
-  /// Whether the guard last looked at has passed zero by more than the tolerance. One that has not
+  /// Whether the guard last evaluated has passed zero by more than the tolerance. One that has not
   /// flips where the step ends, so noise about a threshold on which a state rests costs nothing.
   [[nodiscard]] bool is_deep() const;
 
@@ -55,17 +55,17 @@ class Guards {
   std::vector<TableView> views_{state_.tables.size()};
 };
 
-/// Calls `visit(number, was_on)` for each switch that is out of date in a stale mode.
+/// Calls `visit(number, was_on)` for each switch of a mode whose guard has changed sign.
 template <class Visit>
-void for_each_flip(const ZeroCrossingMonitor::SignChange& sign_changes, const Visit& visit) {
-  if (sign_changes.mode->kind != Mode::Kind::switches) {
+void for_each_flip(const ZeroCrossingMonitor::SignChange& change, const Visit& visit) {
+  if (change.mode->kind != Mode::Kind::switches) {
     return;
   }
-  const auto held = std::bit_cast<std::uint64_t>(sign_changes.held);
-  for (auto changed = held ^ std::bit_cast<std::uint64_t>(sign_changes.wanted); changed != 0;
+  const auto held = std::bit_cast<std::uint64_t>(change.held);
+  for (auto changed = held ^ std::bit_cast<std::uint64_t>(change.wanted); changed != 0;
        changed &= changed - 1) {
     const auto bit = static_cast<unsigned>(std::countr_zero(changed));
-    visit(sign_changes.mode->first_switch + bit, ((held >> bit) & 1U) != 0);
+    visit(change.mode->first_switch + bit, ((held >> bit) & 1U) != 0);
   }
 }
 

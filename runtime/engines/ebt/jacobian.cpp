@@ -9,6 +9,12 @@
 namespace pspm::ebt {
 namespace {
 
+// The diagonal matters once it reaches this share of the stiffness; until then it is renewed once
+// in so many times. Both are tuned: they trade its cost against failures of Newton's iteration.
+constexpr long linearizations_per_diagonal = 8;
+constexpr double stiff_share = 0.05;
+
+// This relative step is near the root of the rounding error, as suits a forward difference.
 constexpr double difference_step = 1e-7;
 
 double or_zero(double value) { return std::isfinite(value) ? value : 0; }
@@ -38,58 +44,61 @@ void CohortEquations::linearize(double time, Vector& y, const Vector& slope,
   // The diagonal is costly and seldom matters, so it is only renewed now and then while it does
   // not.
   const bool is_retry = time == std::exchange(linearized_at_, time);
-  if (!is_retry && !cohorts_are_stiff_ && ++linearizations_ % 8 != 1) {
+  if (!is_retry && !cohorts_are_stiff_ && ++linearizations_ % linearizations_per_diagonal != 1) {
     result.diagonal.assign(y.size(), 0);
     return;
   }
   find_diagonal(time, y, slope, result);
-  cohorts_are_stiff_ = -std::ranges::min(result.diagonal) > 0.05 * result.stiffness();
+  cohorts_are_stiff_ = -std::ranges::min(result.diagonal) > stiff_share * result.stiffness();
 }
 
 void CohortEquations::find_diagonal(double time, Vector& y, const Vector& slope,
                                     numerics::Linearization& result) {
-  // Cohorts act on each other weakly, so one nudge of a whole column finds each one's own response.
+  // Cohorts act on each other weakly, so one perturbation of a whole column finds each one's own
+  // response.
   result.diagonal.assign(y.size(), 0);
-  for (const Block& block : blocks_) {
-    if (block.size == 0 || block.column == state_.plan.layouts[block.table].hazard) {
+  for (const Slice& slice : slices_) {
+    if (slice.size == 0 || slice.column == state_.plan.layouts[slice.table].hazard) {
       continue;
     }
     perturbed_ = y;
-    const std::size_t end = block.offset + views_[block.table].rows;
-    for (std::size_t i = block.offset; i < end; ++i) {
+    const std::size_t end = slice.offset + views_[slice.table].rows;
+    for (std::size_t i = slice.offset; i < end; ++i) {
       perturbed_[i] += difference_step * std::abs(y[i]);
     }
     differences(time, slope, change_);
-    for (std::size_t i = block.offset; i < end; ++i) {
+    for (std::size_t i = slice.offset; i < end; ++i) {
       result.diagonal[i] = or_zero(change_[i] / (difference_step * std::abs(y[i])));
     }
   }
   std::size_t widest = 0;
-  for (const BoundaryCohorts::BoundaryCohort& slot : boundary_.slots) {
-    widest = std::max(widest, slot.reference.size());
+  for (const BoundaryCohort& cohort : boundary_.open_cohorts) {
+    widest = std::max(widest, cohort.reference.size());
   }
   for (std::size_t column = 0; column < widest; ++column) {
     if (column == age_column || column == stage_column) {
       continue;
     }
     perturbed_ = y;
-    const auto nudge_of = [&](const BoundaryCohorts::BoundaryCohort& slot) {
-      const double* own = y.data() + tail_ + slot.offset;
-      return difference_step * (std::abs(own[column]) + std::abs(own[0] * slot.reference[column]));
+    const auto fd_step_of = [&](const BoundaryCohort& cohort) {
+      const double* own = y.data() + tail_ + cohort.offset;
+      return difference_step *
+             (std::abs(own[column]) + std::abs(own[0] * cohort.reference[column]));
     };
-    const auto has_column = [&](const BoundaryCohorts::BoundaryCohort& slot) {
-      return column < slot.reference.size();
+    const auto has_column = [&](const BoundaryCohort& cohort) {
+      return column < cohort.reference.size();
     };
-    for (const BoundaryCohorts::BoundaryCohort& slot : boundary_.slots) {
-      if (has_column(slot)) {
-        perturbed_[tail_ + slot.offset + column] += nudge_of(slot);
+    for (const BoundaryCohort& cohort : boundary_.open_cohorts) {
+      if (has_column(cohort)) {
+        perturbed_[tail_ + cohort.offset + column] += fd_step_of(cohort);
       }
     }
     differences(time, slope, change_);
-    for (const BoundaryCohorts::BoundaryCohort& slot : boundary_.slots) {
-      if (const std::size_t i = tail_ + slot.offset + column; has_column(slot)) {
-        result.diagonal[i] = or_zero(change_[i] / nudge_of(slot));
-        result.diagonal[tail_ + slot.offset + age_column] = result.diagonal[tail_ + slot.offset];
+    for (const BoundaryCohort& cohort : boundary_.open_cohorts) {
+      if (const std::size_t i = tail_ + cohort.offset + column; has_column(cohort)) {
+        result.diagonal[i] = or_zero(change_[i] / fd_step_of(cohort));
+        result.diagonal[tail_ + cohort.offset + age_column] =
+            result.diagonal[tail_ + cohort.offset];
       }
     }
   }

@@ -12,16 +12,21 @@
 namespace pspm::ebt {
 namespace {
 
+// This keeps a mean defined in the instant when the last individuals die.
+constexpr double tiny_density = 1e-300;
+
 constexpr double last_survivors = 1e-12;  // the survival at which a life ends
 
 // The search for the age at death reaches 2e10 times the usual run, unless the steps get too many.
 constexpr int most_horizons = 8;
 constexpr double horizon_growth = 30;
 constexpr long most_steps_to_horizon = 20'000;
+// The age at death must be known better than the margin below.
 constexpr double rtol_of_span = 1e-8;
 constexpr double margin_of_span = 1e-6;  // the life itself must end within the run
 
 constexpr double usual_seasons = 100;  // to follow, where nothing says how long a life may be
+// This many rows make a smooth plot.
 constexpr double usual_rows = 200;
 
 // The count of offspring is a new state of the environment, which moves later globals up by one.
@@ -102,8 +107,7 @@ Model life_model(Model model, const Subject& subject, int table, bool follows_mo
     Expr sum = zero;
     for (int other = 0; other < std::ssize(model.populations); ++other) {
       if (const Expr value = each(other)) {
-        // The tiny part keeps a mean defined in the instant when the last of them die.
-        sum = sum + sum_over(other, (graph.column(other, density_column) + 1e-300) * value);
+        sum = sum + sum_over(other, (graph.column(other, density_column) + tiny_density) * value);
       }
     }
     return sum;

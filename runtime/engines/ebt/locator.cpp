@@ -10,6 +10,26 @@
 namespace pspm::ebt {
 namespace {
 
+// A crossing is located to these shares of the step and of the time, which are just clear of
+// rounding.
+constexpr double resolution_of_step = 1e-13;
+constexpr double resolution_of_time = 1e-15;
+
+// These are in units of the resolution. A located crossing lies up to two units past its root, so
+// crossings within `same_crossing` are one, and one within `at_start_of_step` is at the start.
+constexpr double same_crossing = 2;
+constexpr double at_start_of_step = 4;
+
+// A pair tally has no guard, so it is bisected, to this share. It is tuned: each halving evaluates
+// all pairs.
+constexpr double resolution_of_tally = 1e-4;
+
+// While rounding hides a crossing, the resolution coarsens by this factor each time, up to a limit
+// of about 1e-4 of the step. A smaller factor wastes more steps.
+constexpr double overshoot_growth = 30;
+constexpr double most_overshoot = 1e9;
+
+// A retaken step that has its crossing beyond this fraction is not taken a third time.
 constexpr double retaken_enough = 0.99;
 
 }  // namespace
@@ -32,7 +52,8 @@ Locator::Locator(CohortState& state, CohortEquations& equations, numerics::Integ
 }
 
 double Locator::resolution() const {
-  return overshoot_ * (1e-13 + 1e-15 * std::abs(integrator_.end()) / integrator_.step.length);
+  return overshoot_ * (resolution_of_step +
+                       resolution_of_time * std::abs(integrator_.end()) / integrator_.step.length);
 }
 
 void Locator::evaluate_guards(double fraction) {
@@ -64,18 +85,18 @@ double Locator::root(Row who, std::size_t number, double at_start, double fracti
   return std::min(fraction, found.b + (is_exact ? 0 : resolution()));
 }
 
-void Locator::consider(const ZeroCrossingMonitor::SignChange& sign_changes, Crossing& first) {
-  const auto& switches = state_.plan.switches.at(sign_changes.who.table).switches;
-  for_each_flip(sign_changes, [&](std::size_t number, bool was_on) {
+void Locator::consider(const ZeroCrossingMonitor::SignChange& change, Crossing& first) {
+  const auto& switches = state_.plan.switches.at(change.who.table).switches;
+  for_each_flip(change, [&](std::size_t number, bool was_on) {
     const Switch& own = switches[number];
-    const double at_end = guards_.at(sign_changes.who, number, first.fraction);
+    const double at_end = guards_.at(change.who, number, first.fraction);
     if (own.is_on(at_end) == was_on || !guards_.is_deep()) {
       return;
     }
-    const double at_start = guards_.at(sign_changes.who, number, 0, Guards::Wanted::value);
-    const double fraction = root(sign_changes.who, number, at_start, first.fraction, at_end);
-    if (fraction < first.fraction - 2 * resolution() || first.located == nullptr) {
-      first = {fraction, &own, sign_changes.who, own.is_breakpoint};
+    const double at_start = guards_.at(change.who, number, 0, Guards::Wanted::value);
+    const double fraction = root(change.who, number, at_start, first.fraction, at_end);
+    if (fraction < first.fraction - same_crossing * resolution() || first.located == nullptr) {
+      first = {fraction, &own, change.who, own.is_breakpoint};
     }
   });
 }
@@ -123,7 +144,7 @@ bool Locator::has_changed_tally() const {
 
 double Locator::first_tally_change(double fraction) {
   double before = 0;
-  while (fraction - before > std::max(1e-4 * fraction, resolution())) {
+  while (fraction - before > std::max(resolution_of_tally * fraction, resolution())) {
     const double middle = (before + fraction) / 2;
     evaluate_guards(middle);
     (has_changed_tally() ? fraction : before) = middle;
@@ -160,8 +181,8 @@ Crossing Locator::find(bool is_retaken) {
       if (seen == end) {
         at_end_ = candidates_;
       }
-      for (const ZeroCrossingMonitor::SignChange& sign_changes : candidates_) {
-        consider(sign_changes, first);
+      for (const ZeroCrossingMonitor::SignChange& change : candidates_) {
+        consider(change, first);
       }
     }
     if (first.located != nullptr && first.located->decides_events) {
@@ -175,10 +196,10 @@ Crossing Locator::find(bool is_retaken) {
     }
   }
   const bool is_hidden = first.located != nullptr && monitor_.sign_changes.empty();
-  const bool is_at_an_end = first.fraction < 4 * resolution() ||
+  const bool is_at_an_end = first.fraction < at_start_of_step * resolution() ||
                             (is_retaken && first.fraction > retaken_enough) || first.fraction == 1;
   first.retake &= !is_at_an_end;
-  overshoot_ = is_hidden ? std::min(30 * overshoot_, 1e9) : 1;
+  overshoot_ = is_hidden ? std::min(overshoot_growth * overshoot_, most_overshoot) : 1;
   return first;
 }
 

@@ -1,4 +1,9 @@
-// Finds the first switch that a step has crossed, on the step's dense output.
+// Event location on a step's dense output u(t): Shampine and Thompson (2000), Comput. Math. Appl.
+// 39, 43-54. Of the guards g that have changed sign in the step, it finds the first root of
+//
+//     g(t, u(t)) = 0,
+//
+// and returns a time just past it, at which the switch has flipped.
 #pragma once
 
 #include <set>
@@ -19,7 +24,7 @@ class Locator {
   Locator(CohortState& state, CohortEquations& equations, numerics::Integrator& integrator,
           ZeroCrossingMonitor& monitor);
 
-  /// Afterwards `state(...)` is the state at the crossing, and the watch has looked at it.
+  /// Afterwards `state(...)` is the state at the crossing, and the monitor has evaluated it.
   /// `is_retaken`: the step was made to end on a crossing.
   Crossing find(bool is_retaken);
 
@@ -34,7 +39,7 @@ class Locator {
 
  private:
   void evaluate_guards(double fraction);
-  void consider(const ZeroCrossingMonitor::SignChange& sign_changes, Crossing& first);
+  void consider(const ZeroCrossingMonitor::SignChange& change, Crossing& first);
   double root(Row who, std::size_t number, double at_start, double fraction, double at_fraction);
   void include_tied(Crossing& first, double end);
   [[nodiscard]] bool has_changed_tally() const;
@@ -49,7 +54,7 @@ class Locator {
   Vector inside_;
   std::vector<ZeroCrossingMonitor::SignChange> candidates_;
   std::vector<ZeroCrossingMonitor::SignChange> at_end_;
-  double overshoot_ = 1;  // grows while rounding hides a located crossing from the watch
+  double overshoot_ = 1;  // grows while rounding hides a located crossing from the monitor
 };
 
 }  // namespace pspm::ebt

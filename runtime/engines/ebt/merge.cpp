@@ -4,8 +4,22 @@
 #include <cmath>
 #include <numeric>
 
+#include "runtime/support/spelling.hpp"
+
 namespace pspm::ebt {
 namespace {
+
+// A year class keeps this many cohorts for each class of a distribution. It is tuned: more give a
+// finer grid, at a cost in every step.
+constexpr std::size_t cohorts_per_class = 32;
+
+// A grid with too many cells keeps this percentage of its bins for the next try.
+constexpr std::size_t coarsening = 75;
+
+// A cohort within both of these keeps over 2e-12 of its density at birth, so it is not negligible
+// and needs no exponential.
+constexpr double modest_hazard = 20;
+constexpr double modest_share = 1e-3;
 
 class Merger {
  public:
@@ -15,7 +29,7 @@ class Merger {
         variables(state.plan.model.populations[table].variables.size()) {
     std::iota(variables.begin(), variables.end(), first_variable_column);
     for (std::size_t row = first; row < cohorts.rows(); ++row) {
-      if (cohorts[layout.slot][row] == 0) {
+      if (cohorts[layout.boundary_number][row] == 0) {
         rows.push_back(row);
       }
     }
@@ -86,7 +100,7 @@ std::pair<double, double> range_of(const double* column, std::span<const std::si
 
 void merge_equal(CohortState& state, int table, std::size_t first) {
   Merger merger(state, table, first);
-  std::vector<int> columns = merger.layout.memories;
+  std::vector<int> columns = merger.layout.discrete_columns;
   columns.push_back(age_column);
   columns.insert(columns.end(), merger.variables.begin(), merger.variables.end());
   Merger::each_group(merger.cohorts, merger.rows, columns,
@@ -97,8 +111,8 @@ void merge_equal(CohortState& state, int table, std::size_t first) {
 void merge_on_grid(CohortState& state, int table, const Location& cause) {
   Merger merger(state, table);
   const auto classes = static_cast<std::size_t>(state.options.classes);
-  const std::size_t most = 32 * classes;
-  std::vector<int> year_class = merger.layout.memories;
+  const std::size_t most = cohorts_per_class * classes;
+  std::vector<int> year_class = merger.layout.discrete_columns;
   year_class.push_back(age_column);
   Columns cells(merger.cohorts.width(), merger.cohorts.rows());
   const auto count_cells = [&](std::span<std::size_t> group, std::size_t bins) {
@@ -120,11 +134,12 @@ void merge_on_grid(CohortState& state, int table, const Location& cause) {
     }
     std::size_t bins = most / 2 - 1;
     while (count_cells(group, bins) > most && bins > 1) {
-      bins = bins * 3 / 4;
+      bins = bins * coarsening / 100;
     }
     if (bins < classes / 2) {
-      state.warn(cause, "draws have spread one year class over more cohorts than a run keeps",
-                 "they are merged on a coarse grid; check the results with --verify");
+      state.warn(
+          cause, "draws have spread one year class over more cohorts than a run keeps",
+          "they are merged on a coarse grid; check the results with " + option_name("verify"));
     }
     Merger::each_group(cells, group, merger.variables,
                        [&](std::span<std::size_t> cell) { merger.absorb_all(cell); });
@@ -139,9 +154,9 @@ void merge_alike(CohortState& state, int table) {
   }
   const Layout& layout = merger.layout;
   const Columns& cohorts = merger.cohorts;
-  std::vector<int> exact = layout.memories;
+  std::vector<int> exact = layout.discrete_columns;
   std::vector<int> near;
-  std::vector<std::vector<double>> rates_out;
+  std::vector<std::vector<double>> near_rates;
   for (const Mode& mode : state.plan.switches.at(table).modes) {
     if (mode.kind != Mode::Kind::pair_tally) {
       exact.push_back(mode.stored->index);
@@ -151,7 +166,7 @@ void merge_alike(CohortState& state, int table) {
     const auto moving = std::ranges::find(layout.moving, column);
     if (moving != layout.moving.end()) {
       near.push_back(column);
-      rates_out.push_back(state.values(table, layout.rates[moving - layout.moving.begin()]));
+      near_rates.push_back(state.values(table, layout.rates[moving - layout.moving.begin()]));
     } else {
       exact.push_back(column);
     }
@@ -174,7 +189,7 @@ void merge_alike(CohortState& state, int table) {
       const double gap = values[a] - values[b];
       const double size = std::abs(values[a]);
       if (std::abs(gap) > tolerance * std::clamp(ranges[i], tolerance * size, size) ||
-          gap * (rates_out[i][a] - rates_out[i][b]) > 0) {
+          gap * (near_rates[i][a] - near_rates[i][b]) > 0) {
         return false;
       }
     }
@@ -202,7 +217,8 @@ std::vector<std::size_t> negligible_rows(CohortState& state, int table) {
   Rows rare;
   double total = -1;
   for (std::size_t row = 0; row < cohorts.rows(); ++row) {
-    if (cohorts[layout.slot][row] != 0 || (hazard[row] < 20 && base[row] > 1e-3 * at_birth[row])) {
+    if (cohorts[layout.boundary_number][row] != 0 ||
+        (hazard[row] < modest_hazard && base[row] > modest_share * at_birth[row])) {
       continue;
     }
     const double density = base[row] * std::exp(-hazard[row]);

@@ -1,4 +1,11 @@
-// Keeps the number of cohorts down: drops the negligible, and merges the alike.
+// Merging and dropping of cohorts, which keep their number down. A merge conserves the density and
+// the mean state:
+//
+//     N = N1 + N2        x = (N1 x1 + N2 x2) / N
+//
+// So a sum of f(x) changes by f'' (x1 - x2)^2 N1 N2 / (2 N), to leading order. That is the error
+// with which a cohort stands for its members in de Roos (1988), Numer. Methods Partial Differ. Equ.
+// 4, 173-195.
 #pragma once
 
 #include "runtime/engines/ebt/cohort_state.hpp"

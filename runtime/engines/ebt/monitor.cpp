@@ -70,7 +70,7 @@ void ZeroCrossingMonitor::update() {
   }
 }
 
-// Switches read each other without cycles, so each round settles one more level.
+// Switches read each other without cycles, so each round decides one more level.
 void ZeroCrossingMonitor::update_modes() {
   for (evaluate_guards(); !sign_changes.empty(); evaluate_guards()) {
     update();

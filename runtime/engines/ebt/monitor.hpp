@@ -1,4 +1,5 @@
-// One pass over all cohorts that finds the switches that are out of date, and what is due.
+// Zero-crossing detection. One pass over all cohorts finds the guards that have changed sign, and
+// the rows that have an event due.
 #pragma once
 
 #include "runtime/engines/common/diagnose.hpp"
@@ -18,24 +19,24 @@ class ZeroCrossingMonitor {
 
   explicit ZeroCrossingMonitor(CohortState& state);
 
-  /// Looks at the community as it is shown.
+  /// Evaluates the guards in the state that is bound.
   void evaluate_guards() { evaluate_guards(state_.views()); }
 
-  /// Looks at some rows alone, by table. What it finds is numbered from the first of them.
+  /// Evaluates some rows alone, by table. What it finds is numbered from the first of them.
   struct RowRange {
     std::size_t first;
     std::size_t count;
   };
   void evaluate_guards_in(std::span<const RowRange> rows);
 
-  /// Gives the stale modes the values they should have.
+  /// Gives the modes in `sign_changes` the values that they should have.
   void update();
 
-  /// Looks and updates until no mode is stale, since one switch may read another.
+  /// Evaluates and updates until no sign changes, since one switch may read another.
   void update_modes();
 
   std::vector<SignChange> sign_changes;
-  std::vector<FlaggedRow> flagged;  // to be trusted only if nothing is stale
+  std::vector<FlaggedRow> flagged;  // valid only if no sign has changed
 
  private:
   void evaluate_guards(const TableView* views);

@@ -10,8 +10,12 @@
 namespace pspm::ebt {
 namespace {
 
+// A key has a digit for each distribution. The base is a prime above the usual number of classes.
+constexpr std::size_t class_radix = 1021;
+
 using Kind = Distribution::Kind;
 
+// Equal newborns merge later, so there may be more of them than a population has cohorts.
 constexpr std::size_t most_newborn_rows = 4 * most_cohorts;
 
 // The classes of several distributions multiply, so each gets fewer.
@@ -52,9 +56,9 @@ const std::vector<Share>& Draws::at(std::size_t row) {
     shares_.assign(1, {last_[0], 1});
   } else if (is_new) {
     shares_.clear();
-    const BoundDistribution law(distribution_, last_);
+    const BoundDistribution bound(distribution_, last_);
     if (distribution_.kind != Kind::normal || distribution_.low || last_[1] == 0) {
-      return shares_ = law.classes(classes_);
+      return shares_ = bound.classes(classes_);
     }
     if (standard_normal_.empty()) {
       standard_normal_ = BoundDistribution(distribution_, std::array{0.0, 1.0}).classes(classes_);
@@ -88,7 +92,7 @@ NewbornClasses newborn_classes(CohortState& state, const Newborn& recipe, int pa
     grown.resize(0);
     grown_origins.clear();
     for (std::size_t row = 0; row < origins.size(); ++row) {
-      const auto [parent, lineage] = origins[row];
+      const auto [parent, class_key] = origins[row];
       std::span<const Share> shares;
       try {
         shares = draws.at(varies ? parent : step.reads_parent ? 0 : row);
@@ -101,7 +105,7 @@ NewbornClasses newborn_classes(CohortState& state, const Newborn& recipe, int pa
         const std::size_t added = grown.append(batch, row);
         grown[step.column][added] = shares[k].value;
         grown[density_column][added] *= shares[k].weight;
-        grown_origins.push_back({parent, varies ? lineage : lineage * 1021 + k});
+        grown_origins.push_back({parent, varies ? class_key : class_key * class_radix + k});
       }
       if (grown.rows() > most_newborn_rows) {
         throw Error(Fault::numerics, step.value.where,

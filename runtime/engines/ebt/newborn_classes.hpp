@@ -9,7 +9,7 @@ namespace pspm::ebt {
 struct NewbornClasses {
   struct Origin {
     std::size_t parent;
-    std::size_t lineage;  // tells apart the classes of distributions that all parents share
+    std::size_t class_key;  // tells apart the classes of distributions that all parents share
   };
   Columns rows;  // plain values
   std::vector<Origin> origins;

@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "runtime/engines/ebt/lowering.hpp"
+
 namespace pspm::ebt {
 namespace {
 
@@ -31,8 +33,7 @@ class Planner {
     freeze();
     add_outputs();
     add_monitor();
-    move_newborns();
-    lower();
+    lower(plan_);
   }
 
  private:
@@ -44,11 +45,11 @@ class Planner {
     Population& population = model_.populations[table];
     Layout& layout = plan_.layouts.emplace_back();
     layout.width = population.columns();
-    for (int* column : {&layout.hazard, &layout.birth_density, &layout.slot, &layout.announced,
-                        &layout.mask, &layout.is_pooled}) {
+    for (int* column : {&layout.hazard, &layout.birth_density, &layout.boundary_number,
+                        &layout.announced, &layout.mask, &layout.is_pooled}) {
       *column = layout.width++;
     }
-    layout.memories = {stage_column, layout.announced};
+    layout.discrete_columns = {stage_column, layout.announced};
     layout.density = graph_.column(table, density_column);
     int column = first_variable_column;
     for (const Variable& variable : population.variables) {
@@ -76,17 +77,17 @@ class Planner {
   DiscreteRules rules_of(int table) {
     const Population& population = model_.populations[table];
     const Layout& layout = plan_.layouts[table];
-    DiscreteRules rules =
-        discrete_rules(model_, table, [this](const Formula& each) { return watched(each); });
+    DiscreteRules rules = discrete_rules(
+        model_, table, [this](const Formula& each) { return checked_condition(each); });
     if (const Expr least = population.negligible.value; least && !population.negligible_at_end) {
-      const Expr is_closed = is_zero(graph_.column(table, layout.slot));
+      const Expr is_closed = is_zero(graph_.column(table, layout.boundary_number));
       rules.dies =
           either(rules.dies, apply(Op::less, select(is_closed, layout.density, 2 * least), least));
     }
     return rules;
   }
 
-  Expr watched(const Formula& condition) {
+  Expr checked_condition(const Formula& condition) {
     const auto is_moving = [this](Expr node) { return moves(node); };
     const auto is_fleeting = [&](Expr node) {
       return node->op == Op::equal && contains(node->operands(), is_moving);
@@ -105,10 +106,10 @@ class Planner {
     for (const Event& event : model_.events) {
       Trigger& trigger = plan_.triggers.emplace_back();
       if (event.trigger == Event::Trigger::condition) {
-        trigger.condition = watched(event);
+        trigger.condition = checked_condition(event);
         trigger.memory = new_storage(event.value->table)->index;
         if (!event.value->is_scalar()) {
-          plan_.layouts[event.population].memories.push_back(trigger.memory);
+          plan_.layouts[event.population].discrete_columns.push_back(trigger.memory);
         }
       }
     }
@@ -134,11 +135,11 @@ class Planner {
     if (leaf->op == Op::column) {
       return leaf->index < stage_column || rate_of(leaf);
     }
-    const auto rates_out = [&](const Input& input) {
+    const auto is_interpolated = [&](const Input& input) {
       return input.value == leaf && input.mode == Input::Mode::linear;
     };
     return leaf->op == Op::global && (leaf->index < first_variable_slot || rate_of(leaf) ||
-                                      std::ranges::any_of(model_.inputs, rates_out));
+                                      std::ranges::any_of(model_.inputs, is_interpolated));
   }
 
   void freeze() {
@@ -165,8 +166,8 @@ class Planner {
                                         .rate_of = [this](Expr leaf) { return rate_of(leaf); },
                                         .storage = [this](int table) { return new_storage(table); },
                                         .conditions = deciding,
-                                        .watch_pairs = plan_.birth_fluxes.empty(),
-                                        .watch_turns = plan_.birth_fluxes.empty()});
+                                        .monitors_pairs = plan_.birth_fluxes.empty(),
+                                        .monitors_turns = plan_.birth_fluxes.empty()});
     store_at(places, formulas);
     for (int table = no_table; table < plan_.newborn_table(); ++table) {
       plan_.switches.try_emplace(table);
@@ -257,81 +258,6 @@ class Planner {
     }
   }
 
-  void move_newborns() {
-    const auto move = [this](Newborn& newborn) {
-      for (Newborn::Step& step : newborn.steps) {
-        if (!step.reads_parent) {
-          for (Expr& argument : step.value.arguments) {
-            argument = with_focal_table(argument, plan_.newborn_table());
-          }
-          step.value.low = with_focal_table(step.value.low, plan_.newborn_table());
-          step.value.high = with_focal_table(step.value.high, plan_.newborn_table());
-        }
-      }
-    };
-    for (Population& population : model_.populations) {
-      move(population.founder);
-      std::ranges::for_each(population.flows, move, &Flow::newborn);
-      std::ranges::for_each(population.start, move, &StartGroup::members);
-    }
-    for (Event& event : model_.events) {
-      for_each_action(event.actions, [&](Action& action) { move(action.newborn); });
-    }
-  }
-
-  std::vector<Expr*> all_places() {
-    std::vector<Expr*> places;
-    const auto add = [&](Expr& formula) { places.push_back(&formula); };
-    for_each_expression(model_, add);
-    for (KernelSpec* spec : {&plan_.rates, &plan_.monitor}) {
-      std::ranges::for_each(spec->scalars, add);
-      std::ranges::for_each(spec->columns, add, &ColumnOutput::value);
-    }
-    for (Layout& layout : plan_.layouts) {
-      add(layout.density);
-      std::ranges::for_each(layout.rates, add);
-    }
-    std::ranges::for_each(plan_.triggers, add, &Trigger::condition);
-    for (BirthFlux& birth_flux : plan_.birth_fluxes) {
-      std::ranges::for_each(birth_flux.centres, add, &BirthFlux::Centre::value);
-    }
-    for (auto& [table, set] : plan_.switches) {
-      std::ranges::for_each(set.switches, add, &Switch::guard);
-      std::ranges::for_each(set.switches, add, &Switch::magnitude);
-    }
-    return places;
-  }
-
-  void lower() {
-    const auto as_kept = [this](Expr node, Expr rebuilt) {
-      if (node->op != Op::column || node->table == plan_.newborn_table()) {
-        graph_.note_origin(rebuilt, graph_.origin(node));
-        return rebuilt;
-      }
-      const Expr hazard = graph_.column(node->table, plan_.layouts[node->table].hazard);
-      // With continuous births, the hazard is folded into the base after each short step.
-      const Expr survival = graph_.make(
-          {.op = Op::exp, .args = {-hazard}, .index = plan_.birth_fluxes.empty() ? 0 : 1});
-      return node->index == density_column ? node * survival
-             : node->index == age_column   ? graph_.global(time_slot) - node
-                                           : node;
-    };
-    const auto places = all_places();
-    store_at(places, rewrite(values_at(places), as_kept));
-  }
-
-  static std::vector<Expr> values_at(const std::vector<Expr*>& places) {
-    std::vector<Expr> values(places.size());
-    std::ranges::transform(places, values.begin(), [](const Expr* place) { return *place; });
-    return values;
-  }
-
-  static void store_at(const std::vector<Expr*>& places, const std::vector<Expr>& values) {
-    for (std::size_t i = 0; i < places.size(); ++i) {
-      *places[i] = values[i];
-    }
-  }
-
   Plan& plan_;
   Model& model_;
   Graph& graph_;
@@ -342,7 +268,7 @@ class Planner {
 }  // namespace
 
 Plan::Plan(Model source, Backend backend)
-    : model(std::move(source)), rates{"rates", backend}, monitor{"watch", backend} {
+    : model(std::move(source)), rates{"rates", backend}, monitor{"monitor", backend} {
   if (model.time != TimeKind::continuous) {
     throw Error(
         Fault::model, model.time_where, "the ebt engine needs continuous time",

@@ -11,16 +11,19 @@
 
 namespace pspm::ebt {
 
+/// A size below this counts as 0 in a relative error. It leaves room to multiply by a tolerance.
+constexpr double near_underflow = 1e-290;
+
 /// The columns that a population has beyond the model's own, and its equations.
 struct Layout : EventColumns {
   int hazard = 0;
   int birth_density = 0;
-  int slot = 0;       // 0, or for a cohort that still takes births, its number from 1
-  int is_pooled = 0;  // 1 if it was born over a cohort interval, and not at one instant
+  int boundary_number = 0;  // from 1 for a boundary cohort, and else 0
+  int is_pooled = 0;        // 1 if it was born over a cohort interval, and not at one instant
   int width = 0;
-  std::vector<int> memories;  // the stage, and what its blocks remember of an individual
-  std::vector<int> moving;    // the columns that have rates, with the hazard last
-  std::vector<Expr> rates;    // frozen
+  std::vector<int> discrete_columns;  // the stage, and the memory of its triggers
+  std::vector<int> moving;            // the columns that have rates, with the hazard last
+  std::vector<Expr> rates;            // frozen
   Expr density;
   bool age_matters = false;
 };
@@ -62,7 +65,8 @@ struct Plan {
   std::vector<BirthFlux> birth_fluxes;
   std::map<int, SwitchSet> switches;  // by table, and no_table
 
-  /// Scalars: the rates of `moving_states`. Columns: each layout's `rates`. Then the inlets' taps.
+  /// Scalars: the rates of `moving_states`. Columns: each layout's `rates`. The birth fluxes and
+  /// their centres follow in both.
   KernelSpec rates;
 
   /// Scalars: the environment's flags, then the modes it should have. Columns: the same for each

@@ -10,10 +10,45 @@
 namespace pspm::ebt {
 namespace {
 
+// The Euler step over a singularity is as long as so many of the failing steps, and the step after
+// it starts longer again. Both are tuned: smaller ones creep up on the switch for longer.
+constexpr double reach_in_steps = 30;
+constexpr double growth_after_singularity = 100;
+
+// It spans at most these multiples of rtol times the time and times the cohort interval, so that
+// its error stays below that of the other steps. The time's share stays clear of rounding.
+constexpr double reach_of_time = 1e-3;
+constexpr double reach_of_interval = 100;
+constexpr double least_reach = 1e-13;
+
+// No step is shorter than two roundings of the time, or near time 0, than this share of the run.
+constexpr double shortest_of_time = 4e-16;
+constexpr double shortest_of_run = 1e-30;
+
+// Progress is reported only now and then, since a step may cost less than a report.
+constexpr long attempts_per_report = 16;
+
+// Slow progress is put down to a burst of crossings if the time gains this share, and there are
+// more than a few switches, but only a few for each cohort. It is put down to endless switching if
+// one in so many attempts meets a switch. All are tuned: they trade a false alarm against a long
+// wait.
+constexpr double least_gain = 1e-9;
+constexpr long fewest_in_burst = 20;
+constexpr long switches_per_cohort = 4;
+constexpr long attempts_per_switch = 10;
+
+// The square of a larger value is close to overflow.
+constexpr double huge = 1e150;
+
+// The cause of a failure is sought at these multiples of the last step.
+constexpr std::array steps_ahead{1.0, 30.0, 1000.0};
+
+// Progress is judged over so many attempts, which outlast a burst of short steps.
 constexpr long attempts_per_check = 20'000;
+// A run that would need more steps is given up, since it would take hours at the least.
 constexpr double most_steps = 1e9;
 
-// One Euler step, to look at where the solution is heading.
+// Takes one Euler step, to see where the solution is heading.
 void extrapolate(const numerics::Step& step, double length, Vector& y) {
   y.resize(step.before.size());
   numerics::combine(y.data(), std::array{1.0, length},
@@ -24,13 +59,14 @@ void extrapolate(const numerics::Step& step, double length, Vector& y) {
 
 // No step can cross a switch at which a rate has a pole, or beyond which its frozen form is NaN,
 // as in sqrt(max(0, x)). Once it is closer than matters, an Euler step goes over it.
-bool Simulation::leap_over_switch() {
+bool Simulation::step_over_singularity() {
   const numerics::Step& step = integrator_.step;
-  const double reach = 30 * integrator_.next_length();
+  const double reach = reach_in_steps * integrator_.next_length();
   const RunOptions& options = state_.options;
-  const double negligible = std::max(1e-3 * options.rtol.value_or(0), 1e-13) *
-                                std::max(step.time, first_step * time_scale_) +
-                            options.rtol.value_or(0) * 100 * options.cohort_interval.value_or(0);
+  const double negligible =
+      std::max(reach_of_time * options.rtol.value_or(0), least_reach) *
+          std::max(step.time, first_step * time_scale_) +
+      options.rtol.value_or(0) * reach_of_interval * options.cohort_interval.value_or(0);
   if (reach > negligible) {
     return false;
   }
@@ -47,8 +83,8 @@ bool Simulation::leap_over_switch() {
   equations_.unpack(time, scratch_);
   retake_until_ = HUGE_VAL;
   ++statistics_.switches;
-  integrator_.set_next_length(100 * integrator_.next_length());
-  go_on(time);
+  integrator_.set_next_length(growth_after_singularity * integrator_.next_length());
+  finish_step(time);
   return true;
 }
 
@@ -81,7 +117,7 @@ bool Simulation::remove_nearly_dead() {
   state_.tables[who.table][density_column][who.row] = 0;
   boundary_.has_closed_empty = true;
   ++statistics_.switches;
-  go_on(step.time);
+  finish_step(step.time);
   return true;
 }
 
@@ -90,15 +126,16 @@ void Simulation::after_failure() {
   if (!numerics::all_finite(step.slope_before.data(), step.slope_before.size())) {
     give_up("a rate is not finite");
   }
-  if (!leap_over_switch() && !remove_nearly_dead() &&
-      integrator_.next_length() < std::max(4e-16 * step.time, 1e-30 * until_)) {
+  if (!step_over_singularity() && !remove_nearly_dead() &&
+      integrator_.next_length() <
+          std::max(shortest_of_time * step.time, shortest_of_run * until_)) {
     give_up("no step is short enough");
   }
 }
 
 void Simulation::check_progress() {
   const double time = integrator_.step.time;
-  if (++attempts_ % 16 == 0) {
+  if (++attempts_ % attempts_per_report == 0) {
     observer_.progress((time - first_time_) / (until_ - first_time_));
   }
   if (attempts_ < attempts_per_check) {
@@ -109,11 +146,12 @@ void Simulation::check_progress() {
   attempts_ = 0;
   // Many cohorts may rightly cross a switch close together.
   if (gained * most_steps > attempts_per_check * until_ ||
-      (gained > 1e-9 * time && static_cast<long>(statistics_.most_cohorts) > switches / 4 &&
-       switches > 20)) {
+      (gained > least_gain * time &&
+       static_cast<long>(statistics_.most_cohorts) > switches / switches_per_cohort &&
+       switches > fewest_in_burst)) {
     return;
   }
-  if (switches < attempts_per_check / 10) {
+  if (switches < attempts_per_check / attempts_per_switch) {
     give_up(fmt::format("the run would take more than {:g} steps", most_steps));
   }
   throw Error(Fault::numerics, last_switch_.file ? last_switch_ : events_.last_block(),
@@ -126,15 +164,15 @@ void Simulation::check_progress() {
 void Simulation::give_up(std::string_view trouble) {
   numerics::Step& step = integrator_.step;
   const CohortEquations::Blame blame = equations_.blame(step);
-  const bool is_huge = std::abs(blame.value) > 1e150;
+  const bool is_huge = std::abs(blame.value) > huge;
   equations_.bind_state(step.time, step.before);
   const std::string when = circumstances(state_, blame.who);
   if (!is_huge) {
     check_rates(state_);
     // A NaN may lie just ahead.
-    for (const double steps : {1.0, 30.0, 1000.0}) {
+    for (const double steps : steps_ahead) {
       extrapolate(step, steps * step.length, scratch_);
-      if (std::ranges::all_of(scratch_, [](double each) { return std::abs(each) < 1e150; })) {
+      if (std::ranges::all_of(scratch_, [](double each) { return std::abs(each) < huge; })) {
         equations_.bind_state(step.time + steps * step.length, scratch_);
         check_rates(state_, ValidRange::any);
       }

@@ -9,6 +9,17 @@
 namespace pspm::ebt {
 namespace {
 
+// A step that has jumped over 0 is taken again, shorter by this factor.
+constexpr double shrink_after_jump = 4;
+
+// A located crossing is uncertain by a few times the locator's resolution.
+constexpr double blur_in_resolutions = 4;
+
+// After a switch, an implicit step is at most so many times the way to that switch, but keeps this
+// share of the last one. Both are tuned: they trade more steps against wasted ones.
+constexpr double steps_per_crossing = 4;
+constexpr double least_share_after_switch = 0.5;
+
 // A row this share of the time before an event falls on it. Each generation may come one rounding
 // late, and this allows for about 1e5 of them.
 constexpr double row_tie = 100 * comparison_tolerance;
@@ -96,7 +107,7 @@ void Simulation::serialize(Archive& archive) {
 }
 
 std::string Simulation::memory_fingerprint() const {
-  constexpr double memory_layout = 1;  // goes up with any change to an `serialize`
+  constexpr double memory_layout = 1;  // goes up with any change to a `serialize`
   const Plan& plan = state_.plan;
   const RunOptions& options = state_.options;
   std::vector<Expr> formulas = expressions_of(plan.model);
@@ -118,7 +129,7 @@ void Simulation::take_step() {
     return;
   }
   if (equations_.has_jumped_zero(integrator_.step)) {
-    integrator_.set_next_length(integrator_.step.length / 4);
+    integrator_.set_next_length(integrator_.step.length / shrink_after_jump);
     after_failure();
     return;
   }
@@ -139,7 +150,8 @@ void Simulation::take_step() {
   const bool is_quiet = crossing.fraction == 1 && monitor_.sign_changes.empty() &&
                         monitor_.flagged.empty() && !numerics::has_reached(time, schedule_.next());
   // A row that falls on an event, as nearly as can be told, shows the state after it.
-  const double blur = std::max(4 * locator_.resolution() * integrator_.step.length, row_tie * time);
+  const double blur = std::max(
+      blur_in_resolutions * locator_.resolution() * integrator_.step.length, row_tie * time);
   const double end = time - (is_quiet ? 0 : blur);
   write_rows_before(end);
   if (Trajectory* trajectory = recorder_->trajectory();
@@ -152,7 +164,7 @@ void Simulation::take_step() {
   if (is_quiet) {
     integrator_.advance();
   } else {
-    settle(crossing);
+    stop_at(crossing);
   }
 }
 
@@ -166,7 +178,7 @@ bool Simulation::correct_step() {
   write_rows_before(time * (1 - row_tie), true);
   correction_.commit();
   recorder_->trace(state_.time());
-  go_on(time, correction_.has_no_events());
+  finish_step(time, correction_.has_no_events());
   return true;
 }
 
@@ -200,14 +212,15 @@ void Simulation::write_rows_at(double time) {
   }
 }
 
-void Simulation::settle(const Crossing& crossing) {
+void Simulation::stop_at(const Crossing& crossing) {
   const double time = integrator_.time_at(crossing.fraction);
   equations_.unpack(time, locator_.state(crossing));
   monitor_.update();
   if (crossing.located != nullptr) {
     if (integrator_.is_implicit()) {
       // Switches come in bursts, and a long implicit step costs more than a short one.
-      const double share = std::clamp(4 * crossing.fraction, 0.5, 1.0);
+      const double share =
+          std::clamp(steps_per_crossing * crossing.fraction, least_share_after_switch, 1.0);
       integrator_.set_next_length(
           std::min(integrator_.next_length(), share * integrator_.step.length));
     }
@@ -218,14 +231,14 @@ void Simulation::settle(const Crossing& crossing) {
     // Those born after a switch must not share a cohort, and so a mode, with those born before.
     if (crossing.who.table != no_table) {
       boundary_.close_if_filled(crossing.who.table, crossing.who.row);
-    } else if (!boundary_.slots.empty()) {
+    } else if (!boundary_.open_cohorts.empty()) {
       boundary_.close_all();
     }
   }
-  go_on(time);
+  finish_step(time);
 }
 
-void Simulation::go_on(double time, bool has_no_events) {
+void Simulation::finish_step(double time, bool has_no_events) {
   static const DueEvents nothing;
   const bool is_scheduled = numerics::has_reached(time, schedule_.next());
   const DueEvents& due = is_scheduled ? schedule_.take() : nothing;

@@ -1,4 +1,5 @@
-// The main loop: a step, the first switch in it, the rows up to there, and what happens then.
+// The main loop of the Escalator Boxcar Train (see ebt.hpp). It takes a step, locates the first
+// switch in it, writes the rows up to there, and processes the events.
 #pragma once
 
 #include "runtime/engines/common/schedule.hpp"
@@ -45,11 +46,11 @@ class Simulation {
   void bind_state(double time);
   void write_rows_before(double time, bool corrects = false);
   void write_rows_at(double time);
-  void settle(const Crossing& crossing);
-  void go_on(double time, bool has_no_events = false);
+  void stop_at(const Crossing& crossing);
+  void finish_step(double time, bool has_no_events = false);
   void restart(bool has_changed);
   void after_failure();
-  bool leap_over_switch();
+  bool step_over_singularity();
   bool remove_nearly_dead();
   void check_progress();
   [[noreturn]] void give_up(std::string_view trouble);
@@ -76,7 +77,7 @@ class Simulation {
   bool is_season_new_ = false;
   Vector scratch_;
 
-  // Since progress was last checked.
+  // These count from the last check of progress.
   long attempts_ = 0;
   long switches_then_ = 0;
   double time_then_ = 0;

@@ -9,16 +9,24 @@
 namespace pspm::ebt {
 namespace {
 
-constexpr double finest_rtol = 1e-8;     // below this every switch is located
-constexpr double largest_change = 2e-3;  // relative, in an environment state
-constexpr double at_one_time = 1e-4;     // of the step
+// A state has moved if its correction is this many tolerances, and so clear of the step's error.
+constexpr double moved_tolerances = 10;
+
+// Below this tolerance every switch is located, since the correction is only of second order.
+constexpr double finest_rtol = 1e-8;
+// A step is not corrected if an environment state would change by more than this share, or if one
+// cohort's switches lie further apart than this share of the step. Both are tuned: they trade the
+// error of the correction against the steps that location costs.
+constexpr double largest_change = 2e-3;
+constexpr double at_one_time = 1e-4;
+// A longer cascade is left to the event loop, which reports an endless one.
 constexpr int most_stages_at_once = 100;
 
 // The zero of the parabola through a guard's values at the start, middle and end of the step.
 double zero_of(double start, double middle, double end) {
-  const double bend = 2 * (start + end) - 4 * middle;
-  const double slope = end - start - bend;
-  const double root = std::sqrt(std::max(0.0, slope * slope - 4 * bend * start));
+  const double curvature = 2 * (start + end) - 4 * middle;
+  const double slope = end - start - curvature;
+  const double root = std::sqrt(std::max(0.0, slope * slope - 4 * curvature * start));
   return start * end >= 0 ? 0 : std::min(-2 * start / (slope + std::copysign(root, end)), 1.0);
 }
 
@@ -38,13 +46,13 @@ SwitchCorrection::SwitchCorrection(CohortState& state, CohortEquations& equation
   }
 }
 
-bool SwitchCorrection::add_crossing(const ZeroCrossingMonitor::SignChange& sign_changes) {
-  const Row who = sign_changes.who;
+bool SwitchCorrection::add_crossing(const ZeroCrossingMonitor::SignChange& change) {
+  const Row who = change.who;
   const auto& switches = state_.plan.switches.at(who.table).switches;
   bool is_sampled = false;
-  bool is_simple = sign_changes.mode->kind == Mode::Kind::switches;
+  bool is_simple = change.mode->kind == Mode::Kind::switches;
   double fraction = NAN;
-  for_each_flip(sign_changes, [&](std::size_t number, bool) {
+  for_each_flip(change, [&](std::size_t number, bool) {
     const double at_end = guards_.at(who, number, 1);
     if (!guards_.is_deep()) {
       return;
@@ -60,7 +68,7 @@ bool SwitchCorrection::add_crossing(const ZeroCrossingMonitor::SignChange& sign_
   }
   const Layout& layout = state_.plan.layouts[who.table];
   const Columns& cohorts = state_.tables[who.table];
-  if (cohorts[layout.is_pooled][who.row] == 0 || cohorts[layout.slot][who.row] != 0 ||
+  if (cohorts[layout.is_pooled][who.row] == 0 || cohorts[layout.boundary_number][who.row] != 0 ||
       switches.size() > switches_per_mode) {
     return false;
   }
@@ -99,13 +107,13 @@ void SwitchCorrection::copy_to_shadows(Vector& y) const {
   }
 }
 
-std::size_t SwitchCorrection::index_of(Row watched) const {
+std::size_t SwitchCorrection::index_of(Row shadow) const {
   return std::accumulate(
-      shadows_.begin(), shadows_.begin() + watched.table, watched.row,
+      shadows_.begin(), shadows_.begin() + shadow.table, shadow.row,
       [](std::size_t sum, ZeroCrossingMonitor::RowRange rows) { return sum + rows.count; });
 }
 
-// Returns whether their modes are as they should be. The watch numbers the twins from 0.
+// Returns whether their modes are as they should be. The monitor numbers the shadows from 0.
 bool SwitchCorrection::check_shadows(double time, Vector& y) {
   copy_to_shadows(y);
   equations_.bind_state(time, y);
@@ -115,7 +123,7 @@ bool SwitchCorrection::check_shadows(double time, Vector& y) {
   return monitor_.sign_changes.empty();
 }
 
-// Lets the twins flip, pass stages and die. Anything more needs the time of the crossing itself.
+// Lets the shadows flip, pass stages and die. Anything more needs the time of the crossing itself.
 bool SwitchCorrection::update_shadows() {
   for (std::size_t i = 0; i < crossed_.size(); ++i) {
     Columns& cohorts = state_.tables[originals_[i].table];
@@ -210,19 +218,19 @@ bool SwitchCorrection::prepare() {
   // A cohort that its new rates have taken to another switch, or back, took no simple course.
   check_shadows(integrator_.end(), corrected_);
   return std::ranges::none_of(
-      monitor_.sign_changes, [&](const ZeroCrossingMonitor::SignChange& sign_changes) {
-        const Row original = originals_[index_of(sign_changes.who)];
+      monitor_.sign_changes, [&](const ZeroCrossingMonitor::SignChange& change) {
+        const Row original = originals_[index_of(change.who)];
         bool has_moved = false;
         for (std::size_t k = 0; k + 1 < state_.plan.layouts[original.table].moving.size(); ++k) {
           const std::size_t i = equations_.component(original, k);
           has_moved |= std::abs(corrected_[i] - step.after[i]) >
-                       10 * state_.options.rtol.value_or(0) * std::abs(step.after[i]);
+                       moved_tolerances * state_.options.rtol.value_or(0) * std::abs(step.after[i]);
         }
         return has_moved;
       });
 }
 
-// Exchanges the stage and modes of the rows that have crossed by then with those of their twins.
+// Exchanges the stage and modes of the rows that have crossed by then with those of their shadows.
 void SwitchCorrection::swap_modes(double fraction) {
   for (std::size_t i = 0; i < crossed_.size(); ++i) {
     const auto [table, shadow] = crossed_[i].shadow;
@@ -240,7 +248,7 @@ void SwitchCorrection::swap_modes(double fraction) {
   }
 }
 
-void SwitchCorrection::bind_state(double fraction, const std::function<void()>& evaluate_guards) {
+void SwitchCorrection::bind_state(double fraction, const std::function<void()>& use) {
   const double time = integrator_.time_at(fraction);
   integrator_.interpolate(fraction, inside_);
   inside_slope_.resize(inside_.size());
@@ -249,7 +257,7 @@ void SwitchCorrection::bind_state(double fraction, const std::function<void()>& 
   equations_.bind_state(time, inside_);
   weigh_shadows();
   swap_modes(fraction);
-  evaluate_guards();
+  use();
   swap_modes(fraction);
 }
 

@@ -1,14 +1,17 @@
-// Amends a step for the switches that pooled cohorts crossed in it, instead of cutting it short.
+// A defect correction for the switches that pooled cohorts crossed in a step, which spares cutting
+// it short. Stetter (1978), Numer. Math. 29, 425-443, has the principle; the weights follow from
+// taking the defect as linear in time.
 //
 // With continuous births hundreds of cohorts each mature, starve and die. The step was taken as if
-// none had. One that crossed with a share q of the step left changed the rates by some d(t). Its
-// effect at the step's end, to second order in the step length h, is that of two kicks:
+// none had. One that crossed with a share q of the step left changed the rates by a defect d(t).
+// Its effect at the step's end, to second order in the step length h, is that of two correction
+// terms:
 //
 //     h q^2/2 d(start) at the start,   and   h (q - q^2/2) d(end) at the end.
 //
-// One evaluation of the rates gives a kick for all cohorts at once: each hands that share of its
-// density to a twin that has crossed. A pooled cohort stands for births spread over more than a
-// step, so the error is of no lower order than the one that pooling has made already.
+// One evaluation of the rates gives a term for all cohorts at once: each hands that share of its
+// density to a shadow cohort that has crossed. A pooled cohort stands for births spread over more
+// than a step, so the error is of no lower order than the one that pooling has made already.
 #pragma once
 
 #include "runtime/engines/ebt/guards.hpp"
@@ -20,18 +23,18 @@ class SwitchCorrection {
   SwitchCorrection(CohortState& state, CohortEquations& equations, numerics::Integrator& integrator,
                    ZeroCrossingMonitor& monitor);
 
-  /// Whether the step just taken crossed switches, and can be amended for all of them.
+  /// Whether the step just taken crossed switches, and can be corrected for all of them.
   bool prepare();
 
   [[nodiscard]] std::size_t crossings() const { return crossed_.size(); }
 
-  /// Whether the crossings were all that the watch found.
+  /// Whether the crossings were all that the monitor found.
   [[nodiscard]] bool has_no_events() const { return has_no_events_; }
 
-  /// Calls `evaluate_guards` while the community shows the amended state at a fraction of the step.
-  void bind_state(double fraction, const std::function<void()>& evaluate_guards);
+  /// Calls `use` while the corrected state at a fraction of the step is bound.
+  void bind_state(double fraction, const std::function<void()>& use);
 
-  /// Makes the amended end of the step the community's state.
+  /// Makes the corrected end of the step the state of the cohorts and the environment.
   void commit();
 
  private:
@@ -43,9 +46,9 @@ class SwitchCorrection {
   };
 
   bool find_crossings();
-  bool add_crossing(const ZeroCrossingMonitor::SignChange& sign_changes);
+  bool add_crossing(const ZeroCrossingMonitor::SignChange& change);
   void copy_to_shadows(Vector& y) const;
-  [[nodiscard]] std::size_t index_of(Row watched) const;
+  [[nodiscard]] std::size_t index_of(Row shadow) const;
   bool check_shadows(double time, Vector& y);
   bool update_shadows();
   void correction_term(double time, Vector& y, double fraction, bool at_start);

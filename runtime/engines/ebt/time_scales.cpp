@@ -8,6 +8,9 @@
 namespace pspm::ebt {
 namespace {
 
+// A chosen interval stays this factor above the shortest that a run allows.
+constexpr double room_to_refine = 10;
+
 // These are tuned. They trade the error of second order in the interval against the cost, which
 // goes with the number of cohorts times the number of intervals.
 constexpr double intervals_per_phase = 40;
@@ -86,7 +89,7 @@ TimeScales time_scales(const Model& model, std::span<const double> parameters, d
       scales.interval = std::min(scales.interval, season / intervals_per_phase);
     }
   }
-  if (scales.interval < until / most_intervals * 10) {
+  if (scales.interval < until / most_intervals * room_to_refine) {
     scales.interval = until / per_unresolved_run;  // No run could resolve it.
   }
   return scales;

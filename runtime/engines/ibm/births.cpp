@@ -10,6 +10,9 @@
 namespace pspm::ibm {
 namespace {
 
+// Densities that are meant to make one individual may fall short of it by rounding.
+constexpr double rounding_of_count = 1e-9;
+
 bool carries_age(const Newborn& recipe, int from, Graph& graph) {
   const Expr age = graph.global(time_slot) - graph.column(from, age_column);
   return std::ranges::any_of(recipe.steps, [&](const Newborn::Step& step) {
@@ -53,7 +56,7 @@ void Births::add_start_groups() {
       make_room(count, group.where);
       make(group.members, Origin::start, no_table, {Rows(static_cast<std::size_t>(count))});
     }
-    if (total > 0 && total < 1 - 1e-9) {
+    if (total > 0 && total < 1 - rounding_of_count) {
       state_.warn(
           population.start[0].where,
           fmt::format("'{}' starts with {:g} individuals on average", population.name, total),
@@ -88,15 +91,15 @@ void Births::move(const Source& source, Rows movers) {
 void Births::start_clocks(int population, std::size_t row) {
   const Layout& layout = state_.plan.layouts[population];
   Columns& table = waiting_[population].table;
-  const auto advance_clock = [&](const Source& source) {
+  const auto start_clock = [&](const Source& source) {
     table[source.clock][row] = layout.is_buffered ? 0 : 1 - state_.exponential();
   };
   table[layout.survival_clock][row] = 1 / state_.uniform();
   for (const Source& source : layout.transitions) {
     table[source.clock][row] = 1 / state_.uniform();
   }
-  std::ranges::for_each(layout.fecundities, advance_clock);
-  std::ranges::for_each(layout.spawns, advance_clock);
+  std::ranges::for_each(layout.fecundities, start_clock);
+  std::ranges::for_each(layout.spawns, start_clock);
 }
 
 void Births::make(const Newborn& recipe, Origin origin, int from, const Parents& parents) {

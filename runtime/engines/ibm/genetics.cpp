@@ -20,7 +20,7 @@ double express(const Genes& genes, const double* alleles) {
              : std::lerp(genes.low, genes.high, total / static_cast<double>(genes.count));
 }
 
-// Box and Muller's.
+// This is the transform of Box and Muller (1958), Ann. Math. Statist. 29, 610-611.
 double normal(IndividualState& state) {
   const double radius = std::sqrt(2 * state.exponential());
   return radius * std::cos(2 * std::numbers::pi * state.uniform());
@@ -42,7 +42,7 @@ void mutate(const Genes& genes, std::span<double> alleles, IndividualState& stat
 
 void segregate(const Genes& genes, const double* mother, const double* father, double* alleles,
                IndividualState& state) {
-  constexpr std::size_t bits_in_a_draw = 48;
+  constexpr std::size_t bits_in_a_draw = 48;  // safely within a double's mantissa
   std::uint64_t bits = 0;
   for (std::size_t i = 0; i < genes.count; ++i, bits >>= 1U) {
     if (i % bits_in_a_draw == 0) {

@@ -7,8 +7,8 @@ namespace pspm::ibm {
 
 // Each takes the stretch of alleles that belongs to `genes`, and returns the trait's value.
 
-/// For an individual whose trait is given. Real alleles share it equally. Of two alleles, each
-/// locus gets as near to the right share as it can, so the trait is met on average.
+/// Gives alleles to an individual whose trait is given. Real alleles share it equally. Of two
+/// alleles, each locus gets as near to the right share as it can, so the trait is met on average.
 double found(const Genes& genes, double trait, double* alleles, IndividualState& state);
 
 /// Without a father the mother's alleles are copied. `trait` is hers.

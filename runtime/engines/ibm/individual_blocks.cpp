@@ -5,10 +5,16 @@
 #include "runtime/numerics/random.hpp"
 
 namespace pspm::ibm {
+namespace {
+
+// In discrete time the low streams belong to the `next` lines, so events draw from here on.
+constexpr std::uint64_t first_event_stream = 1U << 30U;
+
+}  // namespace
 
 double IndividualBlocks::next_uniform(int slot) {
-  // In discrete time the low streams belong to the `next` lines.
-  const std::uint64_t first_stream = state_.model.time == TimeKind::discrete ? 1U << 30U : 0;
+  const std::uint64_t first_stream =
+      state_.model.time == TimeKind::discrete ? first_event_stream : 0;
   return numerics::uniform_draw(state_.seed, state_.stream(first_stream + slot),
                                 state_.counters.event_draws[slot]++);
 }

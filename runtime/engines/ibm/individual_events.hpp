@@ -22,7 +22,7 @@ class IndividualEvents : public TableEventLoop {
 
   IndividualState& state_;
   Births& births_;
-  BoundJob monitor_;
+  BoundTableKernel monitor_;
   std::vector<FlaggedRow> flagged_;
   Rows rows_;
 };

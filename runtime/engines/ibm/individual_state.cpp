@@ -11,6 +11,7 @@
 namespace pspm::ibm {
 namespace {
 
+// This stream lies above all of the environment's.
 constexpr std::uint64_t individuals_stream = 1U << 31U;
 
 Columns with_width(const Columns& table, int width, int copied) {
@@ -153,33 +154,33 @@ std::vector<double> IndividualState::values_for(Expr formula, const Columns& fro
   return results;
 }
 
-double IndividualState::draw(const Distribution& law, std::span<const double> inputs,
+double IndividualState::draw(const Distribution& distribution, std::span<const double> inputs,
                              double uniform, Row who) {
-  const bool is_point = law.kind == Distribution::Kind::point && !law.low;
+  const bool is_point = distribution.kind == Distribution::Kind::point && !distribution.low;
   for (std::size_t i = 0; i < inputs.size(); ++i) {
     if (!std::isfinite(inputs[i])) {
-      const Expr formula = inputs_of(law)[i];
+      const Expr formula = inputs_of(distribution)[i];
       const bool is_newborn = who.table == plan.tables() && !formula->is_scalar();
       require(is_point ? ValidRange::finite : ValidRange::any, inputs[i],
-              {is_newborn ? cached_formula(formula).formula : formula, law.where}, "this value",
-              *this, who);
+              {is_newborn ? cached_formula(formula).formula : formula, distribution.where},
+              "this value", *this, who);
     }
   }
-  return is_point ? inputs[0] : BoundDistribution(law, inputs).quantile(uniform);
+  return is_point ? inputs[0] : BoundDistribution(distribution, inputs).quantile(uniform);
 }
 
-std::vector<double> IndividualState::draws_for(const Distribution& law, int population,
+std::vector<double> IndividualState::draws_for(const Distribution& distribution, int population,
                                                const Columns& from, const Rows& rows) {
   std::vector<std::vector<double>> columns;
-  for (const Expr formula : inputs_of(law)) {
+  for (const Expr formula : inputs_of(distribution)) {
     columns.push_back(values_for(formula, from, rows));
   }
   const bool are_members = &from == &table(population);
-  const bool is_drawn = law.kind != Distribution::Kind::point;
+  const bool is_drawn = distribution.kind != Distribution::Kind::point;
   std::vector<double> inputs(columns.size());
   for (std::size_t i = 0; i < rows.size(); ++i) {
     std::ranges::transform(columns, inputs.begin(), [i](const auto& each) { return each[i]; });
-    columns[0][i] = draw(law, inputs, is_drawn ? uniform() : 0.5,
+    columns[0][i] = draw(distribution, inputs, is_drawn ? uniform() : 0.5,
                          are_members ? Row{population, rows[i]} : Row{plan.tables(), i});
   }
   return std::move(columns[0]);
@@ -226,25 +227,25 @@ void IndividualState::remove(int population, const Rows& rows) {
   alleles.resize(last * layout.alleles);
 }
 
-BoundJob::BoundJob(IndividualState& state, const Plan::Job& job)
-    : scalars(job.spec.scalars.size()),
+BoundTableKernel::BoundTableKernel(IndividualState& state, const Plan::TableKernel& kernel)
+    : scalars(kernel.spec.scalars.size()),
       state_(state),
-      job_(job),
-      evaluator_(state.bind(job.spec)),
-      columns_(job.targets.size()) {}
+      kernel_(kernel),
+      evaluator_(state.bind(kernel.spec)),
+      columns_(kernel.targets.size()) {}
 
-void BoundJob::run() {
+void BoundTableKernel::run() {
   for (std::size_t i = 0; i < columns_.size(); ++i) {
-    columns_[i] = state_.table(job_.spec.columns[i].table)[job_.targets[i]];
+    columns_[i] = state_.table(kernel_.spec.columns[i].table)[kernel_.targets[i]];
   }
   evaluator_->run(state_.globals.data(), state_.views(), scalars.data(), columns_.data());
 }
 
-void BoundJob::find_flagged(int table, Rows& rows) const {
-  constexpr std::size_t stretch = 512;
+void BoundTableKernel::find_flagged(int table, Rows& rows) const {
+  constexpr std::size_t stretch = 512;  // so that the zeros stay in the first-level cache
   alignas(64) static constexpr std::array<double, stretch> zeros{};
   rows.clear();
-  if (std::ranges::count(job_.spec.columns, table, &ColumnOutput::table) == 0) {
+  if (std::ranges::count(kernel_.spec.columns, table, &ColumnOutput::table) == 0) {
     return;
   }
   const Columns& members = state_.table(table);

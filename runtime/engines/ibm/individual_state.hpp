@@ -29,11 +29,12 @@ class IndividualState : public SimulationState {
   }
 
   /// A draw for each of those rows.
-  std::vector<double> draws_for(const Distribution& law, int population, const Columns& from,
-                                const Rows& rows);
+  std::vector<double> draws_for(const Distribution& distribution, int population,
+                                const Columns& from, const Rows& rows);
 
-  /// One draw, from the values of the law's inputs.
-  double draw(const Distribution& law, std::span<const double> inputs, double uniform, Row who);
+  /// One draw, from the values of the distribution's inputs.
+  double draw(const Distribution& distribution, std::span<const double> inputs, double uniform,
+              Row who);
 
   double uniform();
   double exponential() { return -std::log(uniform()); }
@@ -72,9 +73,9 @@ class IndividualState : public SimulationState {
 };
 
 /// A plan's kernel, which writes into the populations' own tables.
-class BoundJob {
+class BoundTableKernel {
  public:
-  BoundJob(IndividualState& state, const Plan::Job& job);
+  BoundTableKernel(IndividualState& state, const Plan::TableKernel& kernel);
   void run();
 
   /// The rows whose flag is not 0.
@@ -84,7 +85,7 @@ class BoundJob {
 
  private:
   IndividualState& state_;
-  const Plan::Job& job_;
+  const Plan::TableKernel& kernel_;
   std::unique_ptr<Evaluator> evaluator_;
   std::vector<double*> columns_;
 };

@@ -104,18 +104,18 @@ void Mating::pair_off(double* clock, Rows ready, Parents& parents,
 void Mating::find_fathers(const double* effort, Parents& parents) {
   const Columns& members = state_.table(table_);
   Rows males;
-  std::vector<double> worth;
+  std::vector<double> efforts;
   for (std::size_t row = 0; row < members.rows(); ++row) {
     if (members[layout_.male][row] != 0 && effort[row] > 0) {
       males.push_back(row);
-      worth.push_back(effort[row]);
+      efforts.push_back(effort[row]);
     }
   }
   const Rows mothers = std::exchange(parents.mothers, {});
   present(mothers, males);
   for (std::size_t i = 0; i < mothers.size(); ++i) {
     if (i == 0 || (preference_ && mothers[i] != mothers[i - 1])) {
-      weigh(i, males, worth);
+      weigh(i, males, efforts);
     }
     if (const auto chosen = choose()) {
       parents.mothers.push_back(mothers[i]);
@@ -136,7 +136,7 @@ void Mating::present(const Rows& females, const Rows& males) {
   }
 }
 
-void Mating::weigh(std::size_t female, const Rows& males, std::span<const double> worth) {
+void Mating::weigh(std::size_t female, const Rows& males, std::span<const double> efforts) {
   running_weight_.assign(padded(males.size()), 1);
   double* weights = running_weight_.data();
   if (preference_) {
@@ -147,7 +147,7 @@ void Mating::weigh(std::size_t female, const Rows& males, std::span<const double
   running_weight_.resize(males.size());
   double total = 0;
   for (std::size_t i = 0; i < males.size(); ++i) {
-    total += weights[i] * (worth.empty() ? 1 : worth[i]);
+    total += weights[i] * (efforts.empty() ? 1 : efforts[i]);
     if (!(weights[i] >= 0) || std::isinf(total)) {
       throw Error(Fault::model, state_.model.populations[table_].reproduction.preference_where,
                   fmt::format("the preference is {:g} {}", weights[i],

@@ -15,8 +15,8 @@ class Mating {
  public:
   Mating(IndividualState& state, int table);
 
-  /// `ready` are those whose clock is at 1 or more. `make_room` is told of each brood before it is
-  /// counted, with the number of offspring so far, and may throw.
+  /// `ready` are those whose clock is at 1 or more. `make_room` is told of each parent's offspring
+  /// before they are counted, with the number of offspring so far, and may throw.
   Parents parents_for(const Source& source, Rows ready,
                       const std::function<void(double)>& make_room);
 
@@ -26,7 +26,7 @@ class Mating {
   void find_fathers(const double* effort, Parents& parents);
 
   void present(const Rows& females, const Rows& males);
-  void weigh(std::size_t female, const Rows& males, std::span<const double> worth);
+  void weigh(std::size_t female, const Rows& males, std::span<const double> efforts);
   std::optional<std::size_t> choose();
 
   IndividualState& state_;

@@ -11,10 +11,14 @@
 namespace pspm::ibm {
 namespace {
 
+// A size and its inverse must both be finite.
+constexpr double largest_size = 1e300;
+constexpr double smallest_size = 1e-300;
+
 // The stepper shortens a chosen step wherever the rates need it, so these only bound it.
 constexpr double fewest_steps_per_run = 1000;
 constexpr double fewest_steps_per_season = 100;
-constexpr double usual_rows = 200;
+constexpr double usual_rows = 200;  // enough for a smooth plot
 
 bool is_multiple(double time, double step) {
   const double nearest = std::round(time / step) * step;
@@ -33,7 +37,7 @@ void take_over(std::optional<double>& option, double saved, const char* key) {
 // It is a power of ten, so that it fits the rows and seasons that people choose.
 double default_step(const Model& model, std::span<const double> parameters,
                     const RunOptions& options) {
-  constexpr double rounding_of_log = 1e-9;
+  constexpr double rounding_of_log = 1e-9;  // keeps an exact power of ten from rounding down
   double longest = *options.until > 0 ? *options.until / fewest_steps_per_run : 1;
   if (model.season.value) {
     const double season = model.graph->evaluate(model.season.value, {parameters});
@@ -61,7 +65,8 @@ RunOptions complete(const Model& model, std::span<const double> parameters, RunO
   }
   options.step = is_discrete ? 1 : options.step;
   Setting(options.size, defaults.size, "size", parameters)
-      .require(1e-300, 1e300, "it must be positive: the individuals per unit density");
+      .require(smallest_size, largest_size,
+               "it must be positive: the individuals per unit density");
   Setting(options.step, defaults.step, "step", parameters).require_interval(until, "steps");
   Setting(options.every, defaults.every, "every", parameters).require_interval(until, "rows");
   if (is_discrete && !(is_multiple(until, 1) && is_multiple(options.every.value_or(1), 1))) {

@@ -1,9 +1,9 @@
 // What a run as individuals keeps for each of them, and the kernels that move it on.
 //
-// Chance costs a step no random numbers. Each individual has clocks, drawn when it appears:
+// A step needs no random numbers. Each individual has clocks, which are drawn when it appears (see
+// stepper.hpp):
 //   - Its `survival_clock` starts at 1/u, for u uniform, and each step multiplies it by the
-//   probability of
-//     surviving. It dies when that falls below 1. A transition has a clock of the same kind.
+//     probability of surviving. It dies when that falls below 1. A transition has such a clock too.
 //   - Each fecundity adds to a clock, and an offspring is due when that reaches 1. Setting it back
 //     by 1 makes it a buffer; setting it back by exponential draws makes births a Poisson process.
 #pragma once
@@ -57,7 +57,7 @@ struct DoubleBuffer {
 /// A `next` line in discrete time. The step kernel leaves its inputs in columns from `first` on.
 struct Draw {
   int column;
-  const Distribution* law;
+  const Distribution* distribution;
   int first;
 };
 
@@ -112,15 +112,17 @@ struct Plan {
   int globals = 0;
 
   /// A kernel, and the column of its table that each of its column outputs goes to.
-  struct Job {
+  struct TableKernel {
     KernelSpec spec;
     std::vector<int> targets = {};
   };
-  Job step{{"step", Backend::native}};  // scalars: the environment's rates, or its `next` inputs
-  Job monitor{{"watch", Backend::native}};  // the event flags, with the environment's as a scalar
+  /// Its scalars are the environment's rates, or its `next` inputs.
+  TableKernel step{{"step", Backend::native}};
+  /// It finds the event flags, with the environment's as a scalar.
+  TableKernel monitor{{"monitor", Backend::native}};
   /// Scalars: each environment state's rate differentiated by itself, then for each population the
   /// mean share by which its individuals change in a step.
-  Job step_error{{"pace", Backend::native}};
+  TableKernel step_error{{"step_error", Backend::native}};
 };
 
 }  // namespace pspm::ibm

@@ -10,7 +10,9 @@
 namespace pspm::ibm {
 namespace {
 
+// No run writes larger counts, so they mark a damaged file.
 constexpr double most_halvings = 60;
+constexpr double most_steps_to_review = 1e9;
 
 std::string own_column(const Population& population, std::size_t number) {
   return fmt::format("{}own {}", prefix_of(population), number + 1);
@@ -57,7 +59,7 @@ State restore(const Model& model, const Snapshot& saved) {
               .season_start = saved.number("season start"),
               .counters = {saved.count("draws by individuals"), restore_draws(model, saved),
                            static_cast<int>(saved.count("halvings", most_halvings)),
-                           static_cast<int>(saved.count("steps to review", 1e9))},
+                           static_cast<int>(saved.count("steps to review", most_steps_to_review))},
               .globals = restore_globals(model, saved)};
   state.globals[day_slot] = state.globals[time_slot] - state.season_start;
   std::ranges::copy(saved.list("own globals"), std::back_inserter(state.globals));

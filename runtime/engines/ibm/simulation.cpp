@@ -34,7 +34,7 @@ Simulation::Simulation(const Plan& plan, const RunOptions& options, State start,
 }
 
 void Simulation::add_start() {
-  set_start_values(state_);
+  state_.set_start_values();
   births_.add_start_groups();
   births_.join();
 }

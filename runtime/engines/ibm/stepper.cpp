@@ -11,16 +11,25 @@
 namespace pspm::ibm {
 namespace {
 
+// This keeps an infinite count within an int.
+constexpr double beyond_any_halvings = 1e3;
+
+// A step is split into at most 65536, so that a stiff model gives an error and does not stall.
 constexpr int most_halvings = 16;
+// A review costs about as much as a step, so it is made only now and then.
 constexpr int steps_between_reviews = 64;
 
-// Shares by which things change in one step.
+// These are shares by which things change in one step, and so about the relative error of Euler's
+// rule. A chosen step aims for the first, a stated one draws a warning above the second, and the
+// third in an environment state brings a review forward. They are tuned, and trade bias against
+// time.
 constexpr double chosen_step_error = 0.01;
 constexpr double doubtful_step_error = 0.25;
 constexpr double fast_change = 0.05;
 
 int halvings_for(double excess) {
-  return excess > 1 ? static_cast<int>(std::min(std::ceil(std::log2(excess)), 1e3)) : 0;
+  return excess > 1 ? static_cast<int>(std::min(std::ceil(std::log2(excess)), beyond_any_halvings))
+                    : 0;
 }
 
 }  // namespace
@@ -202,10 +211,10 @@ void EulerStepper::renew_states(int table) {
   const Layout& layout = state_.plan.layouts[table];
   Columns& members = state_.table(table);
   std::vector<double> inputs;
-  for (const auto& [column, law, first] : layout.draws) {
+  for (const auto& [column, distribution, first] : layout.draws) {
     const Domain domain = layout.domains.at(column);
-    const bool is_drawn = law->kind != Distribution::Kind::point;
-    inputs.resize(inputs_of(*law).size());
+    const bool is_drawn = distribution->kind != Distribution::Kind::point;
+    inputs.resize(inputs_of(*distribution).size());
     for (std::size_t row = 0; row < members.rows(); ++row) {
       if (members[layout.survival_clock][row] < 1) {
         continue;
@@ -214,7 +223,7 @@ void EulerStepper::renew_states(int table) {
         inputs[i] = members[first + i][row];
       }
       members[first][row] = domain.nearest(
-          state_.draw(*law, inputs, is_drawn ? state_.uniform() : 0.5, {table, row}));
+          state_.draw(*distribution, inputs, is_drawn ? state_.uniform() : 0.5, {table, row}));
     }
   }
 }

@@ -1,4 +1,11 @@
-// One step of all individuals and the environment: Euler's rule, or a step of discrete time.
+// Euler's rule with integrated-hazard clocks. A step of length h takes each individual's state x,
+// its survival clock S and its birth clock B to
+//
+//     x + h g(x, E)        S (1 - h mu(x, E))        B + h beta(x, E)
+//
+// It dies when S falls below 1, and gives birth when B reaches 1. The clocks are the internal times
+// of Anderson (2007), J. Chem. Phys. 127, 214107, advanced in fixed steps. In discrete time a step
+// is the model's own.
 #pragma once
 
 #include "runtime/engines/ibm/births.hpp"
@@ -31,8 +38,8 @@ class EulerStepper {
   Births& births_;
   bool is_discrete_;
   bool step_is_stated_;
-  BoundJob step_;
-  BoundJob step_error_;
+  BoundTableKernel step_;
+  BoundTableKernel step_error_;
   Rows flagged_;
   std::vector<Rows> leaving_;
   std::vector<double> next_environment_;

@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "runtime/support/spelling.hpp"
+
 namespace pspm::ipm {
 
 Map::Map(const Model& model, std::span<const double> parameters, const Scheme& scheme,
@@ -51,7 +53,8 @@ void Map::step(double time, std::span<const double> state, std::span<double> nex
       throw Error(Fault::numerics, grid.population->where,
                   fmt::format("'{}' grows past the largest number at time {}",
                               grid.population->name, time + 1),
-                  "end the run sooner; 'pspmc demography' gives the growth rate", "blow-up");
+                  "end the run sooner; " + command_name("demography") + " gives the growth rate",
+                  "blow-up");
     }
   }
 }

@@ -32,7 +32,7 @@ LifeHistoryCache::LifeHistoryCache(LifeHistories& histories) : histories_(histor
     for (const Expr node : in_order(formulas_of(histories, cycle))) {
       if (node->op == Op::global) {
         entry.globals.push_back(node->index);
-      } else if (node->op == Op::parameter && node->index != plan.discount()) {
+      } else if (node->op == Op::parameter && node->index != plan.laplace_parameter()) {
         // A parameter has a value, then a derivative in each direction.
         for (int copy = 0; copy <= plan.directions; ++copy) {
           entry.parameters.push_back(copy * plan.parameters + node->index);

@@ -1,16 +1,78 @@
 #include "runtime/engines/renewal/life.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
-
-#include "runtime/engines/common/diagnose.hpp"
 
 namespace pspm::renewal {
 namespace {
 
+// Errors are judged against the integrals' sizes, so a life is followed again if one proves smaller
+// than was assumed by this factor. The second pass mostly has the right sizes.
+constexpr int most_passes = 4;
+constexpr double most_overestimate = 10;
+
+// A life has no end if it outlasts so many time scales, or if a negative Laplace variable has
+// raised its survival this high. Both stay clear of overflow.
+constexpr double endless_age = 1e30;
+constexpr double endless_survival = 1e100;
+
+// A life has faded once each integrand, kept up for as long again, would add less than this share.
+// One that has not bred goes on to `barren_survival`, and none goes beyond `least_survival`, which
+// is near underflow. They are tuned, and trade steps against a missed late contribution.
+constexpr double faded_share = 1e-11;
+constexpr double barren_survival = 1e-40;
+constexpr double least_survival = 1e-250;
+
+// The states' errors count in full until the `early_share` of each integral has come in, and then
+// by what is still to come, down to `least_relevance`. They are tuned, and trade steps in old age
+// against the accuracy of the states there.
+constexpr double least_relevance = 1e-3;
+constexpr double early_share = 0.5;
+
+// A state's error is relative down to this share of its largest value, since it may cross 0.
+constexpr double floor_of_states = 1e-6;
+
+// A state that sets out from 0 is not judged in a step shorter than this share of the age.
+constexpr double short_first_step = 1e-4;
+
+// The step control has the usual safety factor and bounds (Hairer, Norsett and Wanner, section
+// II.4). A failure gives no error estimate, so the step shrinks by a fixed factor.
+constexpr double safety = 0.8;
+constexpr double least_factor = 0.2;
+constexpr double greatest_factor = 4;
+constexpr double shrink_after_failure = 0.3;
+constexpr double shrink_after_linearization = 0.5;
+
+// Steps have stalled below this share of the age. The Euler hop is longer, to clear the
+// singularity, and its error is about the square of its length.
+constexpr double stalled_step = 1e-10;
+constexpr double hop_length = 1e-8;
+
+// Each guard may shorten a step once, and a few may do so again.
+constexpr int spare_rounds = 8;
+
+// These are in overshoots. A step aims for 1, and may end between `least_excess` and `most_excess`.
+// A guard that is beyond `past_at_start` at the start of a step has been crossed already.
+constexpr double past_at_start = 0.5;
+constexpr double least_excess = 0.25;
+constexpr double most_excess = 2;
+
+// The first guess of a crossing is found by so many halvings of the gap between two nodes, and the
+// crossing is sought up to this multiple of it. They are tuned: the guess need only start the
+// secants.
+constexpr int guess_halvings = 14;
+constexpr double guess_margin = 1.05;
+
+// The search fails after as many rounds as bisection needs for a double. A guard only came close to
+// 0 if after `secants_for_near_miss` rounds the bracket has shrunk to `near_miss_width` without a
+// crossing.
+constexpr int most_secants = 60;
+constexpr int secants_for_near_miss = 20;
+constexpr double near_miss_width = 1e-9;
+
+// A life that needs more steps, or more crossings in a row at one age, ends with an error.
 constexpr int most_steps = 100000;
 constexpr int most_idle_crossings = 100;
+constexpr double same_age = 1e-8;     // a share of the age, as long as an Euler hop
 constexpr double clearly_wrong = 50;  // overshoots; a guard that creeps towards 0 stays under it
 constexpr double overshoot = 5e-14;   // of a guard's size: clear of rounding, and harmless
 
@@ -76,7 +138,7 @@ Life LifeHistoryIntegrator::follow(const double* globals, const Birth& birth,
   collocation_.globals = globals;
   sizes_ = sizes.size() > 0 ? sizes : VectorXd::Zero(rates_ - physiology_.states);
   Life life;
-  for (int pass = 0; pass < 4; ++pass) {
+  for (int pass = 0; pass < most_passes; ++pass) {
     life = {.birth = birth, .integrals = VectorXd::Zero(sizes_.size())};
     integrate_life(life, survival_cutoff);
     if (!life.integrals.allFinite()) {
@@ -85,8 +147,8 @@ Life LifeHistoryIntegrator::follow(const double* globals, const Birth& birth,
     }
     const auto found = gathered_.array();
     const bool judged_fairly =
-        (found == 0 || (sizes_.array() > 0 && sizes_.array() < 10 * found)).all();
-    // Rounded, so that neighbouring environments get the same steps.
+        (found == 0 || (sizes_.array() > 0 && sizes_.array() < most_overestimate * found)).all();
+    // The sizes are rounded, so that neighbouring environments get the same steps.
     const auto rounded = [](double size) { return std::ldexp(1.0, std::ilogb(size)); };
     sizes = sizes_ = (found > 0).select(gathered_.unaryExpr(rounded), sizes_);
     if (judged_fairly) {
@@ -128,25 +190,27 @@ void LifeHistoryIntegrator::integrate_life(Life& life, double survival_cutoff) {
       life.integrals += life.segments[counted].integrals;
       gathered_ += life.segments[counted].integrals.cwiseAbs();
     }
-    const double discount = parameters_[plan_.discount()];
+    const double laplace_variable = parameters_[plan_.laplace_parameter()];
     if (!now_.alive) {
       return;
     }
     if (has_faded(life, survival_cutoff)) {
-      life.last_mortality = -now_.values[survival_state] / now_.state[survival_state] - discount;
+      life.last_mortality =
+          -now_.values[survival_state] / now_.state[survival_state] - laplace_variable;
       return;
     }
-    if (now_.age > 1e30 * time_scale_ || now_.state[survival_state] > 1e100) {
+    if (now_.age > endless_age * time_scale_ || now_.state[survival_state] > endless_survival) {
       life.integrals = (now_.values.segment(physiology_.states, sizes_.size()).array() == 0)
                            .select(life.integrals, HUGE_VAL);
-      life.last_mortality = -now_.values[survival_state] / now_.state[survival_state] - discount;
+      life.last_mortality =
+          -now_.values[survival_state] / now_.state[survival_state] - laplace_variable;
       return;
     }
     if (steps == most_steps) {
       throw failure(population_.where, "a life takes too many steps to follow");
     }
     check_rates(length_);
-    if (!step(life) && length_ < 1e-10 * (now_.age + time_scale_)) {
+    if (!step(life) && length_ < stalled_step * (now_.age + time_scale_)) {
       euler_hop(life);
     }
   }
@@ -160,93 +224,34 @@ bool LifeHistoryIntegrator::has_faded(const Life& life, double survival_cutoff) 
   // Enormous fecundity late in life may make up for the rarity of getting there.
   const bool has_bred = !gathered_.head(std::ssize(physiology_.channels)).isZero(0);
   const auto rates = now_.values.segment(physiology_.states, gathered_.size()).array().abs();
-  return left < 1e-250 ||
-         ((has_bred || left < 1e-40) && (rates * now_.age <= 1e-11 * gathered_.array()).all());
+  return left < least_survival || ((has_bred || left < barren_survival) &&
+                                   (rates * now_.age <= faded_share * gathered_.array()).all());
 }
 
-Location LifeHistoryIntegrator::origin_of_nan(const Formula& formula) const {
-  const std::vector<TableView> tables(physiology_.population + 1, {collocation_.rows.columns(), 1});
-  const Frame frame{parameters_, collocation_.globals, tables.data()};
-  const Location where = plan_.model.graph->trace_nan(formula.value, frame, 0).where;
-  return where.file ? where : formula.where;
-}
-
-// A guard that is NaN may lie in an arm that is not taken, so the model's own formulas decide.
-void LifeHistoryIntegrator::require_numbers() {
-  VectorXd ignored;
-  collocation_.probe(now_.state, ignored);
-  checked_.set_parameters(parameters_);
-  const auto values = checked_(collocation_.globals, collocation_.rows, 1);
-  Index column = 0;
-  for (const CheckedFormula& formula : physiology_.checked) {
-    if (std::isnan(values(0, column++))) {
-      throw not_a_number(origin_of_nan(formula), formula.what,
-                         fmt::format("for '{}' at {}", population_.name, circumstances()));
-    }
-  }
-}
-
-void LifeHistoryIntegrator::reject(const LifeEvent& life_event, const VectorXd& result) const {
-  for (Index i = 0; i < result.size(); ++i) {
-    if (std::isnan(result[i])) {
-      throw not_a_number(origin_of_nan({life_event.result[i], life_event.where}),
-                         "a value in this block",
-                         fmt::format("for '{}' at {}", population_.name, circumstances()));
-    }
-  }
-  throw Error(Fault::numerics, life_event.where,
-              "this block gives an infinite value, a negative count, or a survival outside 0..1",
-              "this is at " + circumstances(), "invalid-rate");
-}
-
-void LifeHistoryIntegrator::check_rates(double length) {
-  if (now_.is_suspect || now_.values.hasNaN()) {
-    require_numbers();
-  }
-  for (Index i = 0; i < rates_; ++i) {
-    if (!std::isfinite(now_.values[i])) {
-      throw failure(origin_of_nan({physiology_.rates[i], population_.where}),
-                    "a rate is not a finite number");
-    }
-  }
-  const double alive = now_.state[survival_state];
-  const double least = -1e-7 * alive / length;
-  double dying = -now_.values[survival_state] - parameters_[plan_.discount()] * alive;
-  for (Index i = 0; i < std::ssize(physiology_.channels); ++i) {
-    const double rate = now_.values[physiology_.states + i];
-    if (rate < least) {
-      throw failure(physiology_.channels[i].where, "this rate is negative");
-    }
-    dying -= physiology_.channels[i].is_birth ? 0 : rate;
-  }
-  if (dying < least + 1e-12 * std::min(0.0, now_.values[survival_state])) {
-    throw failure(population_.mortality.where, "the mortality is negative");
-  }
-}
-
-// Relative to the tolerance.
+// Returns the error of the step in hand, relative to the tolerance.
 double LifeHistoryIntegrator::error() const {
   const double length = collocation_.length();
   const auto rough = [&](Index i) {
     return length * gauss().roughness(collocation_.values().col(i));
   };
   double worst = 0;
-  double relevance = 1e-3;  // of this age to the yields
+  double relevance = least_relevance;  // of this age to the integrals
   for (Index y = 0; y < sizes_.size(); ++y) {
     const Index i = physiology_.states + y;
     if (sizes_[y] > 0) {
       const double own = length * gauss().weights.dot(collocation_.values().col(i).cwiseAbs());
       worst = std::max(worst, rough(i) / std::max(sizes_[y], gathered_[y] + own));
       const double coming = std::abs(now_.values[i]) * (now_.age + length) / sizes_[y];
-      relevance = std::max(relevance, gathered_[y] < 0.5 * sizes_[y] ? 1 : std::min(1.0, coming));
+      relevance =
+          std::max(relevance, gathered_[y] < early_share * sizes_[y] ? 1 : std::min(1.0, coming));
     }
   }
   for (int i = 0; i < physiology_.states; ++i) {
     const double start = std::abs(now_.state[i]);
-    const double floor = i == survival_state ? 0 : 1e-6 * largest_[i];
+    const double floor = i == survival_state ? 0 : floor_of_states * largest_[i];
     const double size = std::max({start, std::abs(collocation_.end()[i]), floor});
     // What sets out from 0 as a high power of age looks as rough on any scale.
-    if (size > 0 && (start > 0 || length > 1e-4 * (now_.age + time_scale_))) {
+    if (size > 0 && (start > 0 || length > short_first_step * (now_.age + time_scale_))) {
       worst = std::max(worst, relevance * rough(i) / size);
     }
   }
@@ -256,11 +261,12 @@ double LifeHistoryIntegrator::error() const {
 bool LifeHistoryIntegrator::step(Life& life) {
   const double tried = length_;
   if (!collocation_.attempt(now_.state, now_.values, tried)) {
-    length_ = 0.3 * tried;
+    length_ = shrink_after_failure * tried;
     return false;
   }
   const double error_norm = error();
-  length_ = tried * std::clamp(0.8 * std::pow(error_norm, -1.0 / (node_count - 1)), 0.2, 4.0);
+  length_ = tried * std::clamp(safety * std::pow(error_norm, -1.0 / (node_count - 1)), least_factor,
+                               greatest_factor);
   if (error_norm > 1) {
     return false;
   }
@@ -273,14 +279,14 @@ bool LifeHistoryIntegrator::step(Life& life) {
       cross(crossed, life);
       return true;
     }
-    if (round > guards_ + 8 || !locate_event(crossed, violation->second)) {
-      length_ = 0.3 * collocation_.length();
+    if (round > guards_ + spare_rounds || !locate_event(crossed, violation->second)) {
+      length_ = shrink_after_failure * collocation_.length();
       return false;
     }
   }
   Segment segment{.age = now_.age, .stage = now_.stage};
   if (!collocation_.linearize(segment)) {
-    length_ = 0.5 * collocation_.length();
+    length_ = shrink_after_linearization * collocation_.length();
     return false;
   }
   life.segments.push_back(std::move(segment));
@@ -302,8 +308,8 @@ bool LifeHistoryIntegrator::step(Life& life) {
 double LifeHistoryIntegrator::excess(Index guard, double value) const {
   const Index i = rates_ + guard;
   const double length = collocation_.length();
-  const double sweep = std::abs(at_end_[i] - now_.values[i]) * (now_.age + length) / length;
-  const double size = now_.values[i + guards_] + (std::isfinite(sweep) ? sweep : 0);
+  const double travel = std::abs(at_end_[i] - now_.values[i]) * (now_.age + length) / length;
+  const double size = now_.values[i + guards_] + (std::isfinite(travel) ? travel : 0);
   return events_.sides()[guard] * value / (overshoot * size);
 }
 
@@ -323,11 +329,11 @@ std::optional<std::pair<Index, double>> LifeHistoryIntegrator::first_violation()
     }
     double low = i > 0 ? gauss().nodes[i - 1] : 0;
     double high = i < node_count ? gauss().nodes[i] : 1;
-    if (i == 0 && unit * now_.values[rates_ + guard] > 0.5) {
+    if (i == 0 && unit * now_.values[rates_ + guard] > past_at_start) {
       return {{guard, 0}};
     }
     const Nodes series = gauss().to_legendre.lazyProduct(values);
-    for (int halving = 0; halving < 14; ++halving) {
+    for (int halving = 0; halving < guess_halvings; ++halving) {
       const double middle = (low + high) / 2;
       (unit * legendre_at(middle).dot(series) > 1 ? high : low) = middle;
     }
@@ -339,22 +345,25 @@ std::optional<std::pair<Index, double>> LifeHistoryIntegrator::first_violation()
 }
 
 // Shortens the step until it ends just beyond the guard's zero, by secants within a bracket.
+// `bracketed_root` does not fit: it needs values of both signs at the start, but here the upper end
+// has no value without a further collocation step, and the guard may not cross at all.
 bool LifeHistoryIntegrator::locate_event(Index guard, double fraction) {
   const Index i = rates_ + guard;
   const double unit = excess(guard, 1);
   double low = 0;
-  double high = std::min(1.0, 1.05 * fraction) * collocation_.length();
+  double high = std::min(1.0, guess_margin * fraction) * collocation_.length();
   double length = fraction * collocation_.length();
   double last_length = 0;
   double last = unit * now_.values[i];
-  for (int iteration = 0; iteration < 60; ++iteration) {
+  for (int iteration = 0; iteration < most_secants; ++iteration) {
     if (!collocation_.shorten(now_.state, length)) {
       return false;
     }
     collocation_.probe(collocation_.end(), at_end_);
     const double found = unit * at_end_[i];
-    if ((found > 0.25 && found < 2) ||
-        (found <= 0.25 && high - length <= 1e-9 * high && iteration > 20)) {
+    if ((found > least_excess && found < most_excess) ||
+        (found <= least_excess && high - length <= near_miss_width * high &&
+         iteration > secants_for_near_miss)) {
       return true;  // in the second case the guard only came close
     }
     (found < 1 ? low : high) = length;
@@ -368,7 +377,7 @@ bool LifeHistoryIntegrator::locate_event(Index guard, double fraction) {
 
 // Steps cannot reach a switch at which a frozen formula is singular; this hops over it.
 void LifeHistoryIntegrator::euler_hop(Life& life) {
-  length_ = 1e-8 * (now_.age + time_scale_);
+  length_ = hop_length * (now_.age + time_scale_);
   now_.age += length_;
   now_.state += length_ * now_.values.head(physiology_.states);
   now_.alive = now_.state[survival_state] > 0;
@@ -386,7 +395,7 @@ void LifeHistoryIntegrator::euler_hop(Life& life) {
 }
 
 void LifeHistoryIntegrator::cross(Index guard, Life& life) {
-  const bool idle = now_.age - last_crossing_ < 1e-8 * (now_.age + time_scale_);
+  const bool idle = now_.age - last_crossing_ < same_age * (now_.age + time_scale_);
   idle_crossings_ = idle ? idle_crossings_ + 1 : 0;
   last_crossing_ = now_.age;
   if (idle_crossings_ > most_idle_crossings) {
@@ -394,23 +403,6 @@ void LifeHistoryIntegrator::cross(Index guard, Life& life) {
                   "the rates on both sides of this switch push an individual back to it");
   }
   events_.cross(guard, now_, life.segments);
-}
-
-std::string LifeHistoryIntegrator::circumstances() const {
-  std::string state = fmt::format("age {:.6g}", now_.state[age_state]);
-  for (int i = age_state + 1; i < physiology_.states; ++i) {
-    state += fmt::format(", {} = {:.6g}", column_name(population_, column_of(i)), now_.state[i]);
-  }
-  for (const Balance& balance : plan_.balances) {
-    state += fmt::format(", {} = {:.6g}", balance.variable->name,
-                         collocation_.globals[balance.slot->index]);
-  }
-  return state;
-}
-
-Error LifeHistoryIntegrator::failure(const Location& where, const std::string& problem) const {
-  return {Fault::numerics, where, fmt::format("in '{}', {}", population_.name, problem),
-          "this is at " + circumstances(), "lost-life"};
 }
 
 }  // namespace pspm::renewal

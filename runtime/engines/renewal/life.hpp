@@ -1,4 +1,11 @@
-// One life in a constant environment, from birth until death or until it no longer matters.
+// One life in a constant environment E, from birth until death or until it no longer matters. The
+// state x, the survival S and the lifetime integrals I follow
+//
+//     x' = g(x, E)        S' = -(mu(x, E) + r) S        I' = S f(x, E)
+//
+// as in Kirkilionis et al. (2001), Math. Models Methods Appl. Sci. 11, 1101-1127; r is the Laplace
+// variable. The steps are Gauss collocation (Hairer, Norsett and Wanner, "Solving ordinary
+// differential equations I", section II.7), and each ends just past the first switch in it.
 #pragma once
 
 #include "runtime/engines/renewal/births.hpp"
@@ -10,20 +17,20 @@ struct Life {
   Birth birth;
   std::vector<Segment> segments = {};
   VectorXd integrals = {};           // infinite where they never stop accruing
-  MatrixXd jacobian = {};            // of the linear yields, by the inputs and directions
+  MatrixXd jacobian = {};            // of the linear integrals, by inputs and directions
   double last_mortality = HUGE_VAL;  // where a life without end was cut off
-  VectorXd second_derivatives = {};  // the second derivatives of the linear yields, if asked for
+  VectorXd second_derivatives = {};  // of the linear integrals, if asked for
 
-  /// The age by which all but this share of each linear yield has come in.
+  /// The age by which all but this share of each linear integral has come in.
   [[nodiscard]] double age_by_which(double share) const;
 };
 
-/// Survival at which a life may be cut off, if its yields have converged.
+/// A life may be cut off at this survival, which is near rounding, if its integrals have converged.
 constexpr double usual_survival_cutoff = 1e-14;
 
 class LifeHistoryIntegrator {
  public:
-  /// Each step resolves its rates to `tolerance`. The errors in the yields are far smaller.
+  /// Each step resolves its rates to `tolerance`. The errors in the integrals are far smaller.
   LifeHistoryIntegrator(const Plan& plan, const Physiology& physiology, Backend backend,
                         double tolerance);
 
@@ -33,8 +40,8 @@ class LifeHistoryIntegrator {
 
   void set_parameters(std::span<const double> parameters);
 
-  /// `sizes` is the size of each yield, against which errors are judged. It is kept between calls
-  /// and may be empty at first. Throws an error that names the cause if the life cannot be
+  /// `sizes` is the size of each integral, against which errors are judged. It is kept between
+  /// calls and may be empty at first. Throws an error that names the cause if the life cannot be
   /// followed.
   Life follow(const double* globals, const Birth& birth, double survival_cutoff, VectorXd& sizes);
 
@@ -75,7 +82,7 @@ class LifeHistoryIntegrator {
   Individual now_;
   VectorXd at_end_;  // of the step in hand, as from GaussCollocation::probe
   VectorXd sizes_;
-  VectorXd gathered_;  // the integral of the size of each yield's rate
+  VectorXd gathered_;  // the integral of the size of each integrand
   VectorXd largest_;   // of each state
   double time_scale_ = 1;
   double length_ = 1;

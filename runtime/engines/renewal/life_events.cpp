@@ -11,12 +11,13 @@ namespace {
 
 constexpr double mode_base = 0x1p52;  // see switches.cpp
 
-// Relative sizes. Each is far above the errors of locating a guard, and far below what matters.
+// These are relative sizes. Each is far above the errors of locating a guard, and far below what
+// matters.
 constexpr double at_the_same_age = 1e-9;
 constexpr double same_delay = 1e-6;
 constexpr double same_outcome = 1e-9;
 
-// The places in `logic_of`.
+// These are the places in `logic_of`.
 constexpr Index dies_at = 0;
 constexpr Index leaves_stage_at = 1;
 constexpr Index first_trigger_at = 2;

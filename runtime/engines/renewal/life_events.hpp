@@ -37,7 +37,7 @@ class LifeEventHandler : public EventLoop {
   /// For each switch, 1 if a positive guard flips it, else -1.
   [[nodiscard]] const VectorXd& sides() const { return sides_; }
 
-  /// Is called with a block's results if they are not valid, and must throw.
+  /// It is called with a block's results if they are not valid, and must throw.
   std::function<void(const LifeEvent&, const VectorXd&)> reject;
 
   SecondOrderSensitivity* second_order = nullptr;  // is taken through each instant, if there is one
@@ -78,7 +78,7 @@ class LifeEventHandler : public EventLoop {
   VectorXd sides_;
   std::vector<bool> waiting_;  // switches that flip at this age too, but with another delay
 
-  // Of the instant in hand.
+  // These belong to the instant in hand.
   Individual* individual_ = nullptr;
   Segment* segment_ = nullptr;
   VectorXd conditions_;  // the values of `logic_`

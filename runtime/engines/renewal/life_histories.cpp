@@ -91,7 +91,7 @@ void LifeHistories::share_parameters() {
 
 Generation LifeHistories::follow(const LifeCycle& cycle, double laplace_variable,
                                  double survival_cutoff, const VectorXd* direction) {
-  if (std::exchange(parameters_[plan.discount()], laplace_variable) != laplace_variable) {
+  if (std::exchange(parameters_[plan.laplace_parameter()], laplace_variable) != laplace_variable) {
     share_parameters();
   }
   const Index count = std::ssize(cycle.kinds);

@@ -117,7 +117,7 @@ class Planner {
     Physiology life{table, state_of(population.first_temporary()), population.columns()};
     life.founder = lowered(population.founder, {});
     const Expr alive = graph_.column(table, density_column);
-    Expr loss = lower(population.mortality) + graph_.parameter(plan_.discount());
+    Expr loss = lower(population.mortality) + graph_.parameter(plan_.laplace_parameter());
     life.rates = {Expr(), graph_.constant(1)};
     for (const Variable& variable : population.variables) {
       life.rates.push_back(variable.rate.value ? lower(variable.rate) : graph_.constant(0));
@@ -354,7 +354,7 @@ Plan::Plan(const Model& source, int direction_count, int pair_nodes)
       globals(source.globals() + 1),
       depth_slot(source.graph->global(source.globals())) {
   const auto own = static_cast<int>(source.parameters.size());
-  Planner(*this, {source, pair_nodes, own, discount() - own}).build();
+  Planner(*this, {source, pair_nodes, own, laplace_parameter() - own}).build();
 }
 
 Variation Plan::variation(const Physiology& physiology) const {

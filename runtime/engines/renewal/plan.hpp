@@ -34,7 +34,7 @@ struct BirthChannel {
   Location where = {};
 };
 
-/// An event in a life. `result` has the states after it, then its pulse through each outlet.
+/// An event in a life. `result` has the states after it, then its pulse through each birth channel.
 struct LifeEvent {
   std::size_t number;  // among the model's events
   Expr condition;      // of a `when` block; false for an `on` block
@@ -47,7 +47,7 @@ struct CheckedFormula : Formula {
   std::string what;  // as in "the mortality"
 };
 
-/// A life's yields are what passes through each outlet, then its part in each of `sums`.
+/// A life's integrals are what passes through each birth channel, then its part in each of `sums`.
 struct Physiology {
   int population = 0;
   int states = 0;
@@ -56,7 +56,7 @@ struct Physiology {
   Newborn founder = {};
   std::vector<BirthChannel> channels = {};
   std::vector<int> sums = {};
-  std::vector<Expr> rates = {};  // of the states, then of the yields
+  std::vector<Expr> rates = {};  // of the states, then of the lifetime integrals
   DiscreteRules rules = {};
   std::vector<LifeEvent> life_events = {};
   SwitchSet switches = {};
@@ -78,7 +78,7 @@ struct Balance {
 
 struct Plan {
   /// Throws an error that names the line if the model has no constant regime to speak of.
-  /// After the model's own parameters come the ranges of the grids, and last the discount rate.
+  /// After the model's own parameters come the ranges of the grids, and last the Laplace variable.
   Plan(const Model& source, int direction_count, int pair_nodes = 3);
 
   const Model& model;
@@ -93,8 +93,9 @@ struct Plan {
   std::vector<Expr> outputs;
   std::vector<Expr> inputs;  // what a life depends on: the balances, then the sums that feed back
 
-  /// A rate that is added to all mortalities, to weigh each age by exp(-rate * age).
-  [[nodiscard]] int discount() const { return parameters - 1; }
+  /// The number of the Laplace variable r, which is added to all mortalities to weigh each age by
+  /// exp(-r age).
+  [[nodiscard]] int laplace_parameter() const { return parameters - 1; }
 
   /// By an individual's states, then the inputs, then the directions.
   [[nodiscard]] Variation variation(const Physiology& physiology) const;

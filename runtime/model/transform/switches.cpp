@@ -218,7 +218,7 @@ void SwitchFinder::mark_turns(Expr guard, const Location& where) {
   if (contains(std::span(&slope, 1), is_sum_of_moving)) {
     add_breakpoint(slope, where);
   }
-  if (rules_.watch_turns) {
+  if (rules_.monitors_turns) {
     lone_states_.emplace_back(leaves[0], where);
   }
 }
@@ -235,7 +235,7 @@ void SwitchFinder::tally_pairs(Expr sum) {
                           as_number(apply(Op::holds, is_negative(guard)));
     }
   }
-  if (rules_.watch_pairs && weight > 0) {
+  if (rules_.monitors_pairs && weight > 0) {
     const Expr wanted =
         sum->graph->make({.op = Op::pair_sum, .args = {tally}, .index = sum->index});
     auto& modes = sets_[sum->table].modes;

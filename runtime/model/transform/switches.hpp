@@ -1,4 +1,5 @@
-// Finds the switches in piecewise formulas, and freezes them:
+// Discontinuity locking: Park and Barton (1996), ACM Trans. Model. Comput. Simul. 6, 137-165. This
+// pass finds the switches in piecewise formulas, and freezes them:
 //
 //     if x > 2 then a else b   ->   if bit(mode, 0) then a else b,   with the guard 2 - x
 //
@@ -48,9 +49,10 @@ struct Mode {
   std::size_t first_switch = 0;
 };
 
-constexpr std::size_t switches_per_mode = 52;
+constexpr std::size_t switches_per_mode = 52;  // the bits of a double's mantissa
 
-/// A guard that has passed zero by less than this share of its magnitude has barely crossed.
+/// A guard that has passed zero by less than this share of its magnitude has barely crossed. It is
+/// tuned: a smaller share makes more steps end exactly on a breakpoint.
 constexpr double shallow_overshoot = 1e-4;
 
 struct SwitchSet {
@@ -66,8 +68,8 @@ class SwitchFinder {
     std::function<Expr(int table)> storage;  // a new column, or a new global for no_table
     std::vector<Expr> conditions =
         {};  // those of the formulas that decide stages, blocks and deaths
-    bool watch_pairs = true;
-    bool watch_turns = true;  // of a state that a condition compares with a threshold
+    bool monitors_pairs = true;
+    bool monitors_turns = true;  // of a state that a condition compares with a threshold
   };
 
   /// Freezes `formulas` in place, and returns the switches of each table and of no_table.
