@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "runtime/numerics/nonlinear/roots.hpp"
+
 namespace pspm::renewal {
 namespace {
 
@@ -56,10 +58,10 @@ constexpr double past_at_start = 0.5;
 constexpr double least_excess = 0.25;
 constexpr double most_excess = 2;
 
-// The first guess of a crossing is found by so many halvings of the gap between two nodes, and the
+// The first guess of a crossing is found to this share of the gap between two nodes, and the
 // crossing is sought up to this multiple of it. They are tuned: the guess need only start the
 // secants.
-constexpr int guess_halvings = 14;
+constexpr double guess_width = 0x1p-14;
 constexpr double guess_margin = 1.05;
 
 // The search fails after as many rounds as bisection needs for a double. A guard only came close to
@@ -327,15 +329,20 @@ std::optional<std::pair<Index, double>> LifeHistoryIntegrator::first_violation()
     if (i > node_count) {
       continue;
     }
-    double low = i > 0 ? gauss().nodes[i - 1] : 0;
+    const double low = i > 0 ? gauss().nodes[i - 1] : 0;
     double high = i < node_count ? gauss().nodes[i] : 1;
     if (i == 0 && unit * now_.values[rates_ + guard] > past_at_start) {
       return {{guard, 0}};
     }
     const Nodes series = gauss().to_legendre.lazyProduct(values);
-    for (int halving = 0; halving < guess_halvings; ++halving) {
-      const double middle = (low + high) / 2;
-      (unit * legendre_at(middle).dot(series) > 1 ? high : low) = middle;
+    const auto beyond = [&](double at) { return unit * legendre_at(at).dot(series) - 1; };
+    if (const double at_high = beyond(high); at_high > 0) {
+      // The series may be past the overshoot at the low end already, by its own error.
+      const double at_low = beyond(low);
+      const numerics::Bracket gap{low, high, at_low < 0 ? at_low : -at_high, at_high};
+      high = numerics::bracketed_root(beyond, gap, {.width = guess_width * (high - low)})
+                 .value_or(gap)
+                 .b;
     }
     if (!first || high < first->second) {
       first = {guard, high};
