@@ -6,6 +6,7 @@
 #include <set>
 
 #include "runtime/analysis/evolution/lockstep_blocks.hpp"
+#include "runtime/model/joined_blocks.hpp"
 #include "runtime/model/transform/inherited_traits.hpp"
 
 namespace pspm::evolution {
@@ -56,6 +57,9 @@ class SpeciesCopier {
       }
       for (const int species : species_in(event.population)) {
         model.events.push_back(copy_of(event, species));
+        if (source_.season.value && species != no_species && species + 1 < species_) {
+          join_to_next(model.events.back());
+        }
       }
     }
     return std::move(result_);

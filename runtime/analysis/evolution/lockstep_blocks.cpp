@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "runtime/model/joined_blocks.hpp"
+
 namespace pspm::evolution {
 namespace {
 
@@ -85,7 +87,11 @@ void split_into_lockstep_blocks(Model& model, const std::vector<int>& population
     if (is_copied(block.population) && contains(expressions_of(alone), [&](Expr node) {
           return is_sum(node) && is_copied(node->index);
         })) {
+      const std::size_t first = model.events.size();
       BlockSplitter(model, block).add(block.actions, {});
+      for (std::size_t i = first; i + 1 < model.events.size(); ++i) {
+        join_to_next(model.events[i]);
+      }
     } else {
       model.events.push_back(block);
     }

@@ -4,6 +4,7 @@
 // turn, then in `spawn eggs / (1 + sum(f in fish: f.eggs)); eggs = 0` the second would find the
 // first's eggs gone. So each statement becomes a block, which all species run before the next. One
 // that changes individuals takes its sums from temporaries, which a block before it has set.
+// Conditions are not looked at between the pieces, as they are not within a block.
 #pragma once
 
 #include "runtime/model/model.hpp"

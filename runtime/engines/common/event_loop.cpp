@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "runtime/model/joined_blocks.hpp"
+
 namespace pspm {
 namespace {
 
@@ -40,6 +42,7 @@ bool EventLoop::run_due_blocks(const DueEvents& due) {
     return false;
   }
   bool any = false;
+  bool has_run = false;
   for (std::size_t number = 0; number < model_.events.size(); ++number) {
     const Event& event = model_.events[number];
     const bool is_scheduled = std::ranges::binary_search(due.events, number);
@@ -47,8 +50,10 @@ bool EventLoop::run_due_blocks(const DueEvents& due) {
         event.trigger == Event::Trigger::condition || event.trigger == Event::Trigger::stage;
     if ((is_scheduled || is_conditional) && run_block(number, is_scheduled, due)) {
       last_block_ = is_conditional ? event.where : last_block_;
-      any = true;
+      any = has_run = true;
       detect_events();
+    }
+    if (!is_joined_to_next(event) && std::exchange(has_run, false)) {
       latch_triggers(true);
     }
   }
