@@ -167,7 +167,9 @@ class Execution {
     caller.stop_if_asked = [this] { listener_.poll(); };
     caller.observer.progress = [this](double fraction) {
       listener_.poll();
-      listener_.progress(fraction > 0 ? std::min(fraction, 1.0) : 0);
+      if (!(fraction < 0)) {  // a negative share only polls
+        listener_.progress(fraction > 0 ? std::min(fraction, 1.0) : 0);
+      }
     };
     caller.observer.warn = [this](pspm::Diagnostic warning) {
       warning.severity = pspm::Severity::warning;

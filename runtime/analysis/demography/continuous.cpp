@@ -1,24 +1,19 @@
 // Demography in continuous time, from the integrals over each life and their exact derivatives.
-//
-// With births F and transitions T between the states at birth, R0 is the dominant eigenvalue of the
-// next-generation matrix F (I - T)^-1. Diekmann, Heesterbeek and Metz (1990), J. Math. Biol. 28,
-// 365-382.
 #include <algorithm>
 
 #include "runtime/analysis/demography/euler_lotka.hpp"
+#include "runtime/analysis/equilibrium/next_generation.hpp"
 #include "runtime/engines/renewal/varied.hpp"
 #include "runtime/support/text.hpp"
 
 namespace pspm::demography {
 namespace {
 
+using equilibrium::NextGeneration;
 using numerics::DensePerron;
 using numerics::perron;
-using numerics::solve;
 using renewal::Generation;
 using renewal::Index;
-using renewal::MatrixXd;
-using renewal::Plan;
 using renewal::VectorXd;
 
 // Derivatives are along one parameter, then along the growth rate at which births are discounted.
@@ -41,44 +36,6 @@ const renewal::LifeCycle& chosen_cycle(const renewal::LifeHistories& histories,
   });
 }
 
-// A transition is no birth, so it is followed on until the individual's offspring appear.
-struct Lifetime {
-  explicit Lifetime(const Generation& generation) {
-    const Index size = generation.kinds();
-    if (!generation.next().allFinite()) {
-      return;
-    }
-    visits = solve(MatrixXd(MatrixXd::Identity(size, size) - generation.transitions),
-                   MatrixXd(MatrixXd::Identity(size, size)));
-    if (visits.allFinite()) {
-      dominant = perron((generation.next() - generation.transitions) * visits);
-    }
-  }
-
-  /// The derivative of R0 along a direction.
-  [[nodiscard]] double derivative(const Plan& plan, const Generation& generation,
-                                  Index direction) const {
-    if (!std::isfinite(dominant.root)) {
-      return NAN;
-    }
-    const VectorXd made = visits * dominant.right;
-    const VectorXd newborn_values =
-        (dominant.left.transpose() * (generation.next() - generation.transitions) * visits);
-    double total = 0;
-    for (const Generation::Member& member : generation.members) {
-      const auto& channels = plan.physiologies[member.population].channels;
-      for (Index y = 0; y < std::ssize(channels); ++y) {
-        total += (channels[y].is_birth ? dominant.left : newborn_values)[member.rows[y]] *
-                 member.life.jacobian(y, direction) * made[member.kind];
-      }
-    }
-    return total;
-  }
-
-  MatrixXd visits;
-  DensePerron dominant{HUGE_VAL, {}, {}};
-};
-
 class ContinuousAnalysis : public EulerLotkaAnalysis {
  public:
   ContinuousAnalysis(const Model& model, const Settings& settings, const DemographyOptions& options,
@@ -91,7 +48,7 @@ class ContinuousAnalysis : public EulerLotkaAnalysis {
     has_rivals = histories_.cycles.size() > 1;
     histories_.warn_of_classes(observer);
     histories_.set_parameters(renewal::Varied(model, settings, {}).at({}));
-    growth_.R0 = Lifetime(histories_.follow(cycle_)).dominant.root;
+    growth_.R0 = NextGeneration(histories_.plan, histories_.follow(cycle_)).R0();
     growth_.rate = growth_.R0 > 0 ? histories_.growth_rate(cycle_) : -HUGE_VAL;
   }
 
@@ -125,7 +82,7 @@ class ContinuousAnalysis : public EulerLotkaAnalysis {
  private:
   double derivative_of_R0(Index direction) {
     const Generation generation = histories_.follow(cycle_);
-    return Lifetime(generation).derivative(histories_.plan, generation, direction);
+    return NextGeneration(histories_.plan, generation).gradient()[direction];
   }
 
   renewal::LifeHistories histories_;

@@ -79,7 +79,7 @@ DemographyResult demography(const Model& model, const Settings& settings,
   }
   warn_of_forcing(model, observer);
   const Model held = hold_environment(model, options.subject);
-  const auto analysis = model.season.value ? seasonal_analysis(held, settings, options)
+  const auto analysis = model.season.value ? seasonal_analysis(held, settings, options, observer)
                                            : continuous_analysis(held, settings, options, observer);
   return result_of(*analysis, model, settings, options, observer, on_partial);
 }

@@ -30,7 +30,8 @@ std::unique_ptr<LifeCycleAnalysis> continuous_analysis(const Model& model, const
                                                        const DemographyOptions& options,
                                                        const Observer& observer);
 std::unique_ptr<LifeCycleAnalysis> seasonal_analysis(const Model& model, const Settings& settings,
-                                                     const DemographyOptions& options);
+                                                     const DemographyOptions& options,
+                                                     const Observer& observer);
 std::unique_ptr<LifeCycleAnalysis> discrete_analysis(const Model& model, const Settings& settings,
                                                      const DemographyOptions& options,
                                                      const Observer& observer);

@@ -26,9 +26,10 @@ constexpr double noise_in_rtols = 1e3;
 
 class SeasonalAnalysis : public EulerLotkaAnalysis {
  public:
-  SeasonalAnalysis(const Model& model, const Settings& settings, const DemographyOptions& options)
+  SeasonalAnalysis(const Model& model, const Settings& settings, const DemographyOptions& options,
+                   const Observer& observer)
       : EulerLotkaAnalysis(model, settings),
-        season_(model),
+        season_(model, observer),
         rtol_(options.refined ? refined_rtol : usual_rtol) {
     const std::vector<int> first = life_cycles(model);
     const int own = first[population_of(model, options.subject)];
@@ -44,9 +45,15 @@ class SeasonalAnalysis : public EulerLotkaAnalysis {
   double mean_age_of_parents() override {
     const auto table = table_at(settings_);
     const auto log_offspring = [&](double rate) -> VectorXd {
-      return VectorXd::Constant(1, std::log(numerics::perron(table.next(rate)).root));
+      return VectorXd::Constant(1, std::log(table.offspring(rate)));
     };
-    return -period_ * numerics::central_difference(log_offspring, relative_step)[0];
+    const auto weighted = [&](double log_weight) -> VectorXd {
+      return VectorXd::Constant(1, std::log(table_at(settings_, std::exp(log_weight)).offspring()));
+    };
+    // The table counts newborns once in this many generations.
+    const double generations =
+        season_.has_one_generation() ? 1 : numerics::central_difference(weighted, relative_step)[0];
+    return -period_ * numerics::central_difference(log_offspring, relative_step)[0] / generations;
   }
 
   // The differences are central, or one-sided at the edge of a range. If the two sides disagree,
@@ -84,15 +91,21 @@ class SeasonalAnalysis : public EulerLotkaAnalysis {
   std::vector<renewal::Cohort> stable_cohorts() override { return table_at(settings_).stable(); }
 
  private:
-  equilibrium::LifeTable table_at(const Settings& settings) {
+  equilibrium::LifeTable table_at(const Settings& settings, double birth_weight = 1) {
     const std::vector<double> values = resolve_parameters(model_, settings);
     season_.set_parameters(Eigen::Map<const Eigen::VectorXd>(values.data(), std::ssize(values)));
+    season_.weigh_births(members_, birth_weight);
     return {season_, {season_.founders().environment}, members_, rtol_};
   }
 
   Growth growth_at(const Settings& settings) {
     const auto table = table_at(settings);
-    return {table.growth_rate() / season_.length(), table.offspring()};
+    const auto offspring = [&](double weight) {
+      return weight == 1 ? table.offspring() : table_at(settings, weight).offspring();
+    };
+    return {table.growth_rate() / season_.length(),
+            season_.has_one_generation() ? table.offspring()
+                                         : equilibrium::reproduction_number(offspring, rtol_)};
   }
 
   equilibrium::Season season_;
@@ -103,8 +116,9 @@ class SeasonalAnalysis : public EulerLotkaAnalysis {
 }  // namespace
 
 std::unique_ptr<LifeCycleAnalysis> seasonal_analysis(const Model& model, const Settings& settings,
-                                                     const DemographyOptions& options) {
-  return std::make_unique<SeasonalAnalysis>(model, settings, options);
+                                                     const DemographyOptions& options,
+                                                     const Observer& observer) {
+  return std::make_unique<SeasonalAnalysis>(model, settings, options, observer);
 }
 
 }  // namespace pspm::demography

@@ -37,10 +37,24 @@ std::optional<Spectrum> Describer::spectrum(const VectorXd& point) {
 
 Equilibrium Describer::describe(const VectorXd& point, const std::optional<Spectrum>& spectrum) {
   Equilibrium found{system_.outputs(point)};
-  if (spectrum) {
+  if (spectrum && invaders_are_known(point)) {
     found.stability = stability_at(point, *spectrum);
   }
   return found;
+}
+
+bool Describer::invaders_are_known(const VectorXd& point) {
+  for (const Index i : system_.absent(point)) {
+    if (const auto obstacle = system_.obstacle(point, i)) {
+      observer_.warn(
+          {system_.unknowns[i].where,
+           fmt::format("the growth of '{}' when rare is unknown, so stability is left empty",
+                       system_.unknowns[i].name),
+           message_of(obstacle), Severity::warning});
+      return false;
+    }
+  }
+  return true;
 }
 
 // The spectrum is that of those who are present, so each invader adds its own rate.

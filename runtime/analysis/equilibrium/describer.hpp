@@ -21,6 +21,7 @@ class Describer {
   Equilibrium describe(const VectorXd& point, const std::optional<Spectrum>& spectrum);
 
  private:
+  bool invaders_are_known(const VectorXd& point);
   Stability stability_at(const VectorXd& point, const Spectrum& spectrum);
 
   System& system_;

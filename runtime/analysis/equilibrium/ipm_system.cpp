@@ -1,6 +1,7 @@
 #include "runtime/analysis/equilibrium/ipm_system.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "runtime/analysis/equilibrium/unsupported.hpp"
 #include "runtime/engines/ipm/held_projection.hpp"
@@ -94,8 +95,9 @@ numerics::Perron dominant_near(const numerics::Matrix& matrix, ipm::Values guess
 class IpmSystem : public MapSystem {
  public:
   IpmSystem(const Model& model, const Settings& settings, const std::vector<int>& varied,
-            const ipm::Scheme& scheme)
+            const ipm::Scheme& scheme, Observer observer)
       : MapSystem(residual_fd_step),
+        observer_(std::move(observer)),
         model_(model),
         scheme_(scheme),
         varied_(model, settings, varied),
@@ -193,6 +195,7 @@ class IpmSystem : public MapSystem {
     state_(changing_) = environment;
     numerics::AndersonAcceleration anderson;
     for (int round = 0; reads_sums_ || solved_for_ != environment; ++round) {
+      observer_.progress(share_unknown);
       solved_for_.reset();
       state_.tail(seeds_.rows()) = shapes_ * numbers.cwiseMax(0);
       const numerics::Matrix matrix = matrix_of(map_->projection(0, span_of(state_)));
@@ -275,6 +278,7 @@ class IpmSystem : public MapSystem {
       }
     }
     const auto next = [this, places](const VectorXd& part) -> VectorXd {
+      observer_.progress(share_unknown);
       VectorXd before = state_;
       VectorXd after(before.size());
       before(places) = part;
@@ -284,6 +288,7 @@ class IpmSystem : public MapSystem {
     return {next, state_(places), sizes(places), multiplier_fd_step};
   }
 
+  Observer observer_;
   const Model& model_;
   ipm::Scheme scheme_;
   renewal::Varied varied_;
@@ -312,8 +317,8 @@ class IpmSystem : public MapSystem {
 
 std::unique_ptr<MapSystem> make_ipm_system(const Model& model, const Settings& settings,
                                            const std::vector<int>& varied,
-                                           const ipm::Scheme& scheme) {
-  return std::make_unique<IpmSystem>(model, settings, varied, scheme);
+                                           const ipm::Scheme& scheme, const Observer& observer) {
+  return std::make_unique<IpmSystem>(model, settings, varied, scheme, observer);
 }
 
 }  // namespace pspm::equilibrium

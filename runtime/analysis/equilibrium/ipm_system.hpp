@@ -10,6 +10,6 @@ namespace pspm::equilibrium {
 
 std::unique_ptr<MapSystem> make_ipm_system(const Model& model, const Settings& settings,
                                            const std::vector<int>& varied,
-                                           const ipm::Scheme& scheme);
+                                           const ipm::Scheme& scheme, const Observer& observer);
 
 }  // namespace pspm::equilibrium

@@ -26,6 +26,17 @@ constexpr std::size_t most_kinds = 64;
 constexpr std::size_t most_cohorts = 2000;
 constexpr std::size_t most_seasons = 5000;
 
+// If the kinds are too many and are born on more days than this, drift is the cause. Otherwise it
+// is their states. It is tuned to lie above the days of a monthly calendar.
+constexpr std::size_t most_steady_phases = 12;
+
+// Inverse iteration leaves up to about this share in the kinds that the dominant ones do not beget.
+constexpr double least_share_of_kind = 1e-7;
+
+// If births must be weighted by more than e to this power, nobody has any offspring. It keeps the
+// descendants of a few generations within the range of a double.
+constexpr double largest_log_weight = 60;
+
 // The growth rate is found to this share of log R0, which is a few roundings.
 constexpr double rate_tolerance = 1e-15;
 
@@ -79,15 +90,20 @@ LifeTable::LifeTable(const Season& season, const SteadyState& background,
 Index LifeTable::kind_of(Cohort newborn) {
   newborn.state[survival_state] = 1;
   const auto found = std::ranges::find_if(kinds_, [&](const Cohort& kind) {
+    VectorXd sizes = kind.state.cwiseAbs();
+    sizes[renewal::age_state] = season_.length();
     return kind.population == newborn.population && kind.stage == newborn.stage &&
-           ((kind.state - newborn.state).array().abs() <= same_state * kind.state.array().abs())
-               .all();
+           ((kind.state - newborn.state).array().abs() <= same_state * sizes.array()).all();
   });
   const Index position = found - kinds_.begin();
   if (found == kinds_.end()) {
     if (kinds_.size() == most_kinds) {
-      throw renewal::refusal(season_.model().populations[newborn.population].where,
-                             "its newborns come in over 64 different states");
+      const int population = newborn.population;
+      const Location& where = season_.model().populations[population].where;
+      throw season_.can_drift(population) &&
+              season_.phases(kinds_, population).size() > most_steady_phases
+          ? drift_error(where)
+          : renewal::refusal(where, "its newborns come in over 64 different states");
     }
     kinds_.push_back(std::move(newborn));
   }
@@ -108,17 +124,19 @@ MatrixXd LifeTable::next(double rate) const {
   return matrix;
 }
 
+double LifeTable::offspring(double rate) const {
+  const MatrixXd matrix = next(rate);
+  return kinds_.empty() ? 0 : matrix.allFinite() ? numerics::perron(matrix).root : HUGE_VAL;
+}
+
 double LifeTable::growth_rate() const {
   const double log_offspring = std::log(offspring());
   if (std::isinf(log_offspring)) {
     return log_offspring;
   }
-  const auto log_discounted = [&](double rate) {
-    const MatrixXd matrix = next(rate);
-    return matrix.allFinite() ? std::log(numerics::perron(matrix).root) : HUGE_VAL;
-  };
-  // No parent is younger than one season, so the rate is between 0 and log R0. It is log R0 itself
-  // if none is older.
+  const auto log_discounted = [&](double rate) { return std::log(offspring(rate)); };
+  // No parent is younger than one season, so the rate is between 0 and log rho(B). It is that
+  // itself if none is older.
   const double at_far_end = log_discounted(log_offspring);
   if (!(at_far_end * log_offspring < 0)) {
     return log_offspring;
@@ -159,6 +177,49 @@ std::vector<Cohort> LifeTable::stable() const {
     std::ranges::reverse(std::span(all).subspan(first));
   }
   return all;
+}
+
+std::vector<Cohort> LifeTable::stationary() const {
+  std::vector<Cohort> all;
+  const VectorXd mix = offspring() > 0 ? numerics::perron(next(0)).right : VectorXd();
+  for (Index kind = 0; kind < mix.size(); ++kind) {
+    if (mix[kind] < least_share_of_kind) {
+      continue;
+    }
+    for (const Year& year : lives_[kind]) {
+      for (Cohort cohort : year.alive) {
+        cohort.state[survival_state] *= mix[kind];
+        all.push_back(std::move(cohort));
+      }
+    }
+  }
+  return all;
+}
+
+double reproduction_number(const std::function<double(double)>& offspring, double noise) {
+  const double unweighted = offspring(1);
+  const double start = std::log(unweighted);
+  if (!std::isfinite(start)) {
+    return unweighted;
+  }
+  const auto log_offspring = [&](double log_weight) {
+    return std::log(offspring(std::exp(log_weight)));
+  };
+  // The first trial is the root if each count spans one generation, and is beyond it if more.
+  numerics::Bracket bracket{0, -start, start, log_offspring(-start)};
+  if (std::abs(bracket.at_b) <= noise) {
+    return unweighted;
+  }
+  // It falls short if a block resets an age, so that an individual is counted again.
+  while (bracket.at_b * start > 0) {
+    if (std::abs(bracket.b) > largest_log_weight) {
+      return start < 0 ? 0 : HUGE_VAL;
+    }
+    bracket = {bracket.b, 2 * bracket.b, bracket.at_b, log_offspring(2 * bracket.b)};
+  }
+  const numerics::RootOptions options{.width = noise, .residual = noise};
+  return std::exp(
+      -numerics::bracketed_root(log_offspring, bracket, options).value_or(bracket).root());
 }
 
 }  // namespace pspm::equilibrium

@@ -3,6 +3,12 @@
 // The growth rate r solves the Euler-Lotka equation rho(sum over ages a of B(a) exp(-r a)) = 1,
 // where B(a) holds the births by kind at age a, and rho is the dominant eigenvalue. Caswell (2001),
 // Matrix Population Models, Sinauer, chapter 5.
+//
+// A newborn is counted at the end of its first season, and by then it may have bred or died. So
+// rho(B) is the growth from one count to the next, which can span several generations. R0 is the
+// number by which all births must be divided to make rho(B) = 1. That is the dominant eigenvalue of
+// the next-generation matrix over the states and days of birth. Li and Schneider (2002), J. Math.
+// Biol. 44, 450-462.
 #pragma once
 
 #include "runtime/analysis/equilibrium/season.hpp"
@@ -16,16 +22,21 @@ class LifeTable {
   LifeTable(const Season& season, const SteadyState& background, const std::vector<bool>& members,
             double rtol);
 
-  /// The next-generation matrix, with offspring discounted at this rate for each season.
+  /// The matrix B, with newborns discounted at this rate for each season.
   [[nodiscard]] MatrixXd next(double rate) const;
 
-  [[nodiscard]] double offspring() const { return numerics::perron(next(0)).root; }
+  /// The dominant eigenvalue of `next(rate)`.
+  [[nodiscard]] double offspring(double rate = 0) const;
 
   /// For each season; minus infinity if nobody reproduces.
   [[nodiscard]] double growth_rate() const;
 
   /// The stable distribution, not normalised, with each cohort's reproductive value.
   [[nodiscard]] std::vector<renewal::Cohort> stable() const;
+
+  /// The cohorts that the same newborns in every season would leave, if they were in the mix that
+  /// renews itself. Their scale is arbitrary.
+  [[nodiscard]] std::vector<renewal::Cohort> stationary() const;
 
   /// The log of the share that the very old survive in a season.
   [[nodiscard]] double old_age() const { return old_age_; }
@@ -43,5 +54,8 @@ class LifeTable {
   std::vector<std::vector<Year>> lives_;
   double old_age_ = -HUGE_VAL;
 };
+
+/// R0, from rho(B) as a function of the weight of all births. That has a relative error of `noise`.
+double reproduction_number(const std::function<double(double weight)>& offspring, double noise);
 
 }  // namespace pspm::equilibrium

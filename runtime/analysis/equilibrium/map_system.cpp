@@ -69,7 +69,12 @@ Residuals MapSystem::evaluate(const VectorXd& point) {
   const VectorXd sizes = point.cwiseAbs().cwiseMax(least_share_of_start * typical);
   const VectorXd steps = fd_step_ * (sizes.array() > 0).select(sizes, 1);
   const auto residuals_at = [this](const VectorXd& at) { return residuals(at); };
-  return {values, numerics::difference_jacobian(residuals_at, point, values, steps)};
+  MatrixXd jacobian = numerics::difference_jacobian(residuals_at, point, values, steps);
+  for (const Index i : absent(point)) {
+    // An invader whose growth is unknown must not spoil the equations of those who are present.
+    jacobian.row(i) = jacobian.row(i).array().isNaN().select(0, jacobian.row(i));
+  }
+  return {values, jacobian};
 }
 
 Spectrum MapSystem::spectrum(const VectorXd& point, const std::vector<Complex>& /*hints*/) {

@@ -1,4 +1,5 @@
 // Second derivatives of the equations that a rare mutant's fitness depends on.
+#include "runtime/analysis/equilibrium/next_generation.hpp"
 #include "runtime/analysis/equilibrium/renewal_system.hpp"
 
 namespace pspm::equilibrium {
@@ -15,6 +16,7 @@ VectorXd RenewalSystem::second_derivatives(const VectorXd& point, const VectorXd
     if (unknown != rare && (!has_feedback || point[unknown] == 0)) {
       continue;
     }
+    observer_.progress(share_unknown);
     const renewal::Generation generation = histories_.follow(
         histories_.cycles[unknown - inputs_], 0, renewal::usual_survival_cutoff, &motion);
     const Index kinds = generation.kinds();
@@ -28,7 +30,9 @@ VectorXd RenewalSystem::second_derivatives(const VectorXd& point, const VectorXd
     const VectorXd second_push =
         generation.second_derivatives * dominant.right + 2 * generation.jacobian_of(shift) * motion;
     const VectorXd births = second_push.head(kinds) - 2 * first_derivative * shift;
-    all[unknown] = dominant.left.dot(births);
+    all[unknown] = has_transitions(plan_, generation)
+                       ? NextGeneration(plan_, generation).second_derivative(motion)
+                       : dominant.left.dot(births);
     const VectorXd second_shift = numerics::perron_shift(next, dominant, births);
     const VectorXd totals = point[unknown] * (second_push + generation.totals * second_shift) +
                             2 * direction[unknown] * (push + generation.totals * shift);

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "runtime/analysis/equilibrium/next_generation.hpp"
 #include "runtime/engines/renewal/transfer_function.hpp"
 
 namespace pspm::equilibrium {
@@ -94,6 +95,7 @@ std::vector<RenewalSystem::Stock> RenewalSystem::follow(const VectorXd& point, b
     if (point[unknown] == 0 && !absent_too) {
       continue;
     }
+    observer_.progress(share_unknown);
     auto generation = cache_.follow(unknown - inputs_, cutoff);
     if (!generation->totals.allFinite()) {
       throw Error(Fault::numerics, unknowns[unknown].where,
@@ -157,6 +159,13 @@ Residuals RenewalSystem::equations(const VectorXd& point, bool absent_too) {
     const auto each = generation->totals.bottomRows(sums_.size());
     result.values[unknown] = dominant.root - 1;
     jacobian.row(unknown) = dominant.left.transpose() * births;
+    if (has_transitions(plan_, *generation)) {
+      // That root counts a transition as a generation. It is 1 where R0 is, but it is no fitness.
+      if (const NextGeneration offspring(plan_, *generation); std::isfinite(offspring.R0())) {
+        result.values[unknown] = offspring.R0() - 1;
+        jacobian.row(unknown) = offspring.gradient();
+      }
+    }
     result.jacobian.col(unknown).head(inputs_) = by_sums * (each * dominant.right);
     if (point[unknown] != 0) {
       jacobian.topRows(inputs_) +=
@@ -283,7 +292,8 @@ numerics::Characteristic RenewalSystem::characteristic(const VectorXd& point, do
     last_mortality = std::min(last_mortality, generation->last_mortality());
   }
   if (!paths->empty()) {
-    equation.delayed = [paths, order](Complex z) {
+    equation.delayed = [paths, order, progress = observer_.progress](Complex z) {
+      progress(share_unknown);
       MatrixXcd total = MatrixXcd::Zero(order, order);
       for (const auto& [transfer, into, from] : *paths) {
         const MatrixXcd rows = into.lazyProduct(transfer.delayed(z));

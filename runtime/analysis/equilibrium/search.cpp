@@ -80,6 +80,14 @@ class Search {
     }
   }
 
+  void warn_of_refusal(Index unknown, const Error& refusal) const {
+    const Diagnostic& cause = refusal.diagnostics().at(0);
+    observer_.warn({cause.where, cause.message,
+                    fmt::format("rows with '{}' may be missing; {}", system_.unknowns[unknown].name,
+                                cause.hint),
+                    Severity::warning, cause.code});
+  }
+
   void invade_all() {
     for (; invaded_ < found_.size(); ++invaded_) {
       if (found_.size() > most_equilibria) {
@@ -138,6 +146,10 @@ class Search {
   void release(std::size_t origin, Index held, int direction) {
     const VectorXd from = found_[origin];  // a copy, since the list grows
     const Unknown& unknown = system_.unknowns[held];
+    if (const auto obstacle = system_.obstacle(from, held)) {
+      warn_of_refusal(held, *obstacle);
+      return;
+    }
     std::vector<Index> equations = system_.active(from);
     std::erase(equations, held);
     std::vector<Index> free = equations;
@@ -187,7 +199,9 @@ class Search {
       }
       here = next;
     }
-    if (unknown.is_abundance() && (!here || here->equations.values[held] > neutral_growth)) {
+    if (failure && is_drift(*failure)) {
+      warn_of_refusal(held, *failure);
+    } else if (unknown.is_abundance() && (!here || here->equations.values[held] > neutral_growth)) {
       const bool unbounded = here && here->at[held] > reach;
       warn(held,
            fmt::format(

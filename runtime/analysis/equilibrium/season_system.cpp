@@ -1,9 +1,11 @@
 #include "runtime/analysis/equilibrium/season_system.hpp"
 
 #include <algorithm>
+#include <map>
 #include <utility>
 
 #include "runtime/analysis/equilibrium/life_table.hpp"
+#include "runtime/analysis/equilibrium/season_iteration.hpp"
 #include "runtime/engines/renewal/varied.hpp"
 
 namespace pspm::equilibrium {
@@ -33,59 +35,33 @@ constexpr double cohort_jump = 1e-3;
 // Each evaluation takes many seasons, so the search follows a declining invader less far.
 constexpr double search_reach = 20;
 
-// The model's `negligible` holds if it is under the first share of the newborns; else the second.
-constexpr double largest_negligible = 1e-4;
-constexpr double usual_negligible = 1e-10;
+// After this many evaluations have met drift, the life cycle is refused without a further trial.
+constexpr int most_drifts = 3;
 
-// Seasons repeat once the state changes by less than this many times the tolerance.
-constexpr double repeat_in_rtols = 10;
+// R0 - 1 has an error of about this many times the tolerance.
+constexpr double fitness_noise_in_rtols = 10;
 
-// The iteration gives up after this many seasons, or so many in a row without progress.
-constexpr int most_seasons = 600;
-constexpr int most_idle_seasons = 60;
-constexpr std::size_t most_cohorts = 1000;
-
-// A solution that takes this many Gauss-Seidel sweeps has feedback that defeats them. They then
-// stop.
-constexpr int most_sweeps = 40;
-
-// A residual under this share of the best is progress. One so many times the best is a setback,
-// after which Anderson's method starts afresh.
-constexpr double progress_share = 0.5;
-constexpr double setback = 30;
-
-// Anderson's method may move no number by more than this share beyond the plain iterate.
-constexpr double longest_leap = 0.3;
-
-// All numbers of a state in a row, with densities as their logarithms.
-VectorXd flat(const SteadyState& state) {
-  std::vector<double> all(state.environment.begin(), state.environment.end());
-  for (const Cohort& cohort : state.cohorts) {
-    all.push_back(std::log(cohort.state[survival_state]));
-    all.insert(all.end(), cohort.state.begin() + 1, cohort.state.end());
-  }
-  return Eigen::Map<VectorXd>(all.data(), std::ssize(all));
+bool is_unsettled(const Error& error) {
+  const std::string_view code = error.diagnostics().at(0).code;
+  return code == "not-solved" || code == "not-steady";
 }
 
-SteadyState filled(SteadyState state, const VectorXd& all) {
-  Index next = state.environment.size();
-  state.environment = all.head(next);
-  for (Cohort& cohort : state.cohorts) {
-    cohort.state = all.segment(next, cohort.state.size());
-    cohort.state[survival_state] = std::exp(cohort.state[survival_state]);
-    next += cohort.state.size();
+// Drift takes many seasons to show, and a search would meet it at every shortened step. So `drifts`
+// holds the errors of the latest trials in a row that met it.
+template <class Work>
+void unless_drifting(std::vector<Error>& drifts, const Work& work) {
+  if (std::ssize(drifts) == most_drifts) {
+    throw Error(drifts.back());
   }
-  return state;
-}
-
-VectorXd sizes_of(const SteadyState& state) {
-  VectorXd sizes = flat(state).unaryExpr([](double x) { return x != 0 ? std::abs(x) : 1; });
-  Index next = state.environment.size();
-  for (const Cohort& cohort : state.cohorts) {
-    sizes[next] = 1;
-    next += cohort.state.size();
+  try {
+    work();
+    drifts.clear();
+  } catch (const Error& error) {
+    if (is_drift(error)) {
+      drifts.push_back(error);
+    }
+    throw;
   }
-  return sizes;
 }
 
 class SeasonSystem : public MapSystem {
@@ -94,7 +70,7 @@ class SeasonSystem : public MapSystem {
                bool refined, Observer observer)
       : MapSystem(residual_fd_step),
         observer_(std::move(observer)),
-        season_(model),
+        season_(model, observer_),
         varied_(model, settings, varied),
         rtol_(refined ? fine_rtol : usual_rtol) {
     jump_size = cohort_jump;
@@ -103,22 +79,23 @@ class SeasonSystem : public MapSystem {
       classify(model, i);
     }
     for (const int first : life_cycles(model)) {
-      const bool is_new = first == std::ssize(unknown_of_);
-      unknown_of_.push_back(is_new ? size() : unknown_of_[first]);
+      const bool is_new = first == std::ssize(parts_.of_population);
+      parts_.of_population.push_back(is_new ? size() : parts_.of_population[first]);
       if (is_new) {
         unknowns.push_back({model.populations[first].name, Unknown::Role::life_cycle,
                             model.populations[first].where});
       }
     }
+    parts_.size = size();
   }
 
   VectorXd start(const VectorXd& varied) override {
     set_varied(varied);
     VectorXd point = VectorXd::Zero(size() + varied.size());
-    point.head(std::ssize(species_)) = founders_.environment(species_);
+    point.head(std::ssize(parts_.species)) = founders_.environment(parts_.species);
     point.tail(varied.size()) = varied;
-    for (int p = 0; p < std::ssize(unknown_of_); ++p) {
-      point[unknown_of_[p]] += season_.start_density(p);
+    for (int p = 0; p < std::ssize(parts_.of_population); ++p) {
+      point[parts_.of_population[p]] += season_.start_density(p);
     }
     return with_all_present(point);
   }
@@ -129,26 +106,55 @@ class SeasonSystem : public MapSystem {
 
   SteadyState snapshot(const VectorXd& point, std::optional<double> /*widest*/) override {
     residuals(point);
-    SteadyState present = state_;
+    SteadyState present = held_.state;
     for (double& value : present.environment) {
       value = std::abs(value) < trace_of_rare ? 0 : value;
     }
-    present.environment(species_) = point.head(std::ssize(species_));
-    std::erase_if(present.cohorts,
-                  [&](const Cohort& cohort) { return point[unknown_of_[cohort.population]] == 0; });
+    present.environment(parts_.species) = point.head(std::ssize(parts_.species));
+    std::erase_if(present.cohorts, [&](const Cohort& cohort) {
+      return point[parts_.of_population[cohort.population]] == 0;
+    });
     return present;
   }
 
   double invasion_rate(const VectorXd& point, Index unknown) override {
-    if (unknown < std::ssize(species_)) {
+    if (unknown < std::ssize(parts_.species)) {
       return std::log1p(residuals(point)[unknown]);
     }
-    std::vector<bool> members;
-    for (const Index each : unknown_of_) {
-      members.push_back(each == unknown);
-    }
-    const LifeTable table(season_, snapshot(point, {}), members, rtol_);
+    const LifeTable table(season_, snapshot(point, {}), members_of(unknown), rtol_);
     return std::max(table.growth_rate(), table.old_age());
+  }
+
+  // The equation counts newborns at the season's end, when some may be grandchildren.
+  double fitness(const VectorXd& point, Index invader) override {
+    if (const auto cause = obstacle(point, invader)) {
+      throw Error(*cause);
+    }
+    const double unweighted = residuals(point)[invader];
+    if (season_.has_one_generation()) {
+      return unweighted;
+    }
+    const SteadyState background = snapshot(point, {});
+    const std::vector<bool> members = members_of(invader);
+    const auto offspring = [&](double weight) {
+      if (weight == 1) {
+        return 1 + unweighted;
+      }
+      Season weighted = season_;
+      weighted.weigh_births(members, weight);
+      if (needs_life_tables_) {
+        return LifeTable(weighted, background, members, rtol_).offspring();
+      }
+      SeasonIteration iteration(weighted, parts_, founders_, observer_, rtol_);
+      return 1 +
+             iteration.solve(held_.state, point.head(size()).cwiseMax(rare), true).growth[invader];
+    };
+    return reproduction_number(offspring, fitness_noise_in_rtols * rtol_) - 1;
+  }
+
+  std::optional<Error> obstacle(const VectorXd& point, Index invader) override {
+    const bool is_unknown = std::isnan(residuals(point)[invader]) && obstacles_.contains(invader);
+    return is_unknown ? std::optional(obstacles_.at(invader)) : std::nullopt;
   }
 
  private:
@@ -167,11 +173,11 @@ class SeasonSystem : public MapSystem {
       });
     }
     if (changes.empty()) {
-      constants_.push_back(index);
+      parts_.constants.push_back(index);
     } else if (std::ranges::all_of(changes, [&](Expr e) {
                  return static_cast<bool>(renewal::per_capita(e, state));
                })) {
-      species_.push_back(index);
+      parts_.species.push_back(index);
       unknowns.push_back({variable.name, Unknown::Role::species, variable.where});
     }
   }
@@ -202,7 +208,7 @@ class SeasonSystem : public MapSystem {
           (variable.rate.value && !variable.rate.value->is(0))) {
         continue;
       }
-      for (Cohort& cohort : state_.cohorts) {
+      for (Cohort& cohort : held_.state.cohorts) {
         if (cohort.population == after.population &&
             std::abs(cohort.state[i] - before.state[i]) <= rounding * std::abs(before.state[i])) {
           cohort.state[i] = after.state[i];
@@ -211,156 +217,144 @@ class SeasonSystem : public MapSystem {
     }
   }
 
-  [[nodiscard]] bool same_layout(const SteadyState& a, const SteadyState& b) const {
-    const auto label = [&](const Cohort& cohort) {
-      return std::tuple(cohort.population, cohort.stage, season_.age_of(cohort));
-    };
-    return std::ranges::equal(a.cohorts, b.cohorts, {}, label, label);
+  [[nodiscard]] std::vector<bool> members_of(Index unknown) const {
+    std::vector<bool> members;
+    for (const Index each : parts_.of_population) {
+      members.push_back(each == unknown);
+    }
+    return members;
   }
 
-  // What the unknowns measure in a state.
-  [[nodiscard]] VectorXd abundances(const SteadyState& state) const {
-    VectorXd found = VectorXd::Zero(size());
-    found.head(std::ssize(species_)) = state.environment(species_);
-    for (const Cohort& cohort : state.cohorts) {
-      found[unknown_of_[cohort.population]] +=
-          season_.age_of(cohort) == 0 ? cohort.state[survival_state] : 0;
-    }
-    return found;
-  }
-
-  // Scales the newborns, or all cohorts, to the wanted abundances, and drops those that are too
-  // few.
-  void pin(SteadyState& state, const VectorXd& wanted, bool all) const {
-    const VectorXd missing = abundances(state);
-    for (const Cohort& founder : founders_.cohorts) {
-      if (missing[unknown_of_[founder.population]] == 0) {
-        const auto place =
-            std::ranges::lower_bound(state.cohorts, founder.population, {}, &Cohort::population);
-        state.cohorts.insert(place, founder);
-      }
-    }
-    const VectorXd factors = wanted.cwiseQuotient(abundances(state));
-    state.environment(species_) = wanted.head(std::ssize(species_));
-    state.environment(constants_) = founders_.environment(constants_);
-    for (Cohort& cohort : state.cohorts) {
-      cohort.state[survival_state] *=
-          all || season_.age_of(cohort) == 0 ? factors[unknown_of_[cohort.population]] : 1;
-    }
-    for (int p = 0; p < std::ssize(unknown_of_); ++p) {
-      // A fixed threshold would wipe out a rare invader, so it counts only where it is small.
-      const double newborns = wanted[unknown_of_[p]];
-      const double given = season_.negligible(p);
-      const double least =
-          given > 0 && given < largest_negligible * newborns ? given : usual_negligible * newborns;
-      std::erase_if(state.cohorts, [&](const Cohort& cohort) {
-        return cohort.population == p && cohort.state[survival_state] < least;
-      });
-    }
-  }
-
-  // A Gauss-Seidel sweep up the ages: each cohort gets the change in density of the one that it
-  // grew from, which the plain iteration passes on by one age a season. It is for populations with
-  // one cohort of each age and no states, since those would take a lifetime to settle all the same.
-  // Returns whether there is such a population.
-  bool sweep_densities(const SteadyState& before, SteadyState& after) const {
-    bool has_swept = false;
-    for (int p = 0; p < std::ssize(unknown_of_); ++p) {
-      const auto cohorts = std::ranges::equal_range(after.cohorts, p, {}, &Cohort::population);
-      const auto& variables = season_.model().populations[p].variables;
-      bool is_chain = std::ranges::count(variables, Variable::Role::state, &Variable::role) == 0;
-      for (int age = 0; age < std::ssize(cohorts); ++age) {
-        is_chain &= season_.age_of(cohorts[age]) == age;
-      }
-      const auto earlier = before.cohorts.begin() + (cohorts.begin() - after.cohorts.begin());
-      for (int age = 1; is_chain && age < std::ssize(cohorts); ++age) {
-        cohorts[age].state[survival_state] *=
-            cohorts[age - 1].state[survival_state] / earlier[age - 1].state[survival_state];
-        has_swept = true;
-      }
-    }
-    return has_swept;
-  }
-
-  void count_season() {
-    constexpr long many_seasons = 10'000;
-    observer_.progress(0);
-    if (++seasons_ == many_seasons) {
-      observer_.warn({season_.model().season.where,
-                      "this search has simulated 10000 seasons, and may take hours",
-                      command_name("run") +
-                          " is quicker at showing where the model settles; Ctrl-C stops the search",
-                      Severity::warning});
-    }
-  }
+  [[nodiscard]] Index first_life_cycle() const { return std::ssize(parts_.species); }
 
   VectorXd residuals(const VectorXd& point) override {
     set_varied(point.tail(varied_.size()));
-    if (solved_ == point) {
-      return growth_;
+    if (solved_ != point) {
+      held_ = solve(point.head(size()));
+      solved_ = point;
     }
-    const VectorXd wanted = point.head(size()).cwiseMax(rare);
-    SteadyState state = solved_ ? state_ : founders_;
-    pin(state, wanted, true);
-    anderson_.next_problem();
-    double best = HUGE_VAL;
-    if (std::exchange(sweeps_, 0) == most_sweeps) {
-      anderson_.forget();  // it has learnt the plain iteration
-    }
-    // A change takes a lifetime to pass through the cohorts, and need not shrink on its way.
-    const auto lifetime = [&] { return std::ssize(state.cohorts); };
-    for (int round = 0, idle = 0;
-         round < most_seasons + 2 * lifetime() && idle < most_idle_seasons + lifetime(); ++round) {
-      if (state.cohorts.size() > most_cohorts) {
-        throw renewal::refusal(unknowns.back().where, "the number of cohorts grows without end");
+    return held_.growth;
+  }
+
+  // Plain iteration serves most models. It fails if kinds of newborn beget each other in turn, as
+  // those born on different days of the season do, since each is then missing in some seasons.
+  HeldSeason solve(const VectorXd& abundances) {
+    if (!needs_life_tables_) {
+      try {
+        return iteration_.solve(solved_ ? held_.state : founders_, abundances.cwiseMax(rare),
+                                false);
+      } catch (const Error& error) {
+        const bool is_empty = (abundances.tail(size() - first_life_cycle()).array() <= 0).all();
+        const bool has_one_table_each =
+            std::ssize(parts_.of_population) == size() - first_life_cycle();
+        if (!is_unsettled(error) ||
+            (!is_empty && season_.has_one_generation() && has_one_table_each)) {
+          throw;
+        }
       }
-      count_season();
-      SteadyState next = season_.next(state, rtol_);
-      const VectorXd growth = abundances(next).cwiseQuotient(wanted).array() - 1;
-      pin(next, wanted, false);
-      if (!same_layout(state, next) || !same_layout(state, layout_)) {
-        anderson_.forget();
-        sizes_ = sizes_of(layout_ = next);
-        idle += next.cohorts.size() > state.cohorts.size() ? 0 : 1;
-        best = HUGE_VAL;
-        state = next;
+      needs_life_tables_ = true;
+      solved_.reset();
+    }
+    return solve_with_life_tables(abundances);
+  }
+
+  HeldSeason solve_with_life_tables(const VectorXd& abundances) {
+    VectorXd wanted = abundances.cwiseMax(0);
+    wanted.head(first_life_cycle()) = wanted.head(first_life_cycle()).cwiseMax(rare);
+    std::vector<Index> present;
+    for (Index i = first_life_cycle(); i < size(); ++i) {
+      if (wanted[i] > 0) {
+        present.push_back(i);
+      }
+    }
+    HeldSeason found;
+    unless_drifting(drifts_when_present_[present], [&] { found = residents(wanted, present); });
+    std::map<Index, Error> obstacles;
+    for (Index i = first_life_cycle(); i < size(); ++i) {
+      if (wanted[i] > 0) {
         continue;
       }
-      const VectorXd change = (flat(next) - flat(state)).cwiseQuotient(sizes_of(next));
-      const double residual = change.size() > 0 ? change.cwiseAbs().maxCoeff() : 0;
-      if (residual < repeat_in_rtols * rtol_) {
-        state_ = next;
-        solved_ = point;
-        return growth_ = growth;
+      try {
+        unless_drifting(drifts_when_rare_[{i, present}], [&] {
+          found.growth[i] = LifeTable(season_, found.state, members_of(i), rtol_).offspring() - 1;
+        });
+      } catch (const Error& error) {
+        if (!is_unsettled(error)) {
+          throw;
+        }
+        found.growth[i] = NAN;
+        obstacles.emplace(i, error);
       }
-      idle = residual < progress_share * best && std::isfinite(best) ? 0 : idle + 1;
-      if (residual > setback * best) {
-        anderson_.forget();
-      }
-      best = residual < progress_share * best || residual > setback * best ? residual : best;
-      if (sweeps_ < most_sweeps && sweep_densities(state, next) && ++sweeps_ == most_sweeps) {
-        anderson_.forget();
-        idle = 0;
-      }
-      VectorXd leap =
-          anderson_.next(flat(state).cwiseQuotient(sizes_), flat(next).cwiseQuotient(sizes_))
-              .cwiseProduct(sizes_) -
-          flat(next);
-      leap *=
-          std::min(1.0, longest_leap / leap.cwiseQuotient(sizes_of(next)).cwiseAbs().maxCoeff());
-      state = filled(next, flat(next) + leap);
     }
-    anderson_.forget();
-    throw Error(Fault::numerics, {},
-                "the seasons do not come to repeat, even with the newborns held", {}, "not-solved");
+    obstacles_ = std::move(obstacles);
+    return found;
+  }
+
+  // The iteration starts from the last solution, or else from each life cycle's own life table,
+  // which has all its kinds of newborn in about the right mix.
+  HeldSeason residents(const VectorXd& wanted, const std::vector<Index>& present) {
+    const auto was_present = [this](Index i) { return solved_ && (*solved_)[i] > 0; };
+    if (!present.empty() && std::ranges::all_of(present, was_present)) {
+      try {
+        return iteration_.solve(held_.state, wanted, true);
+      } catch (const Error& error) {
+        if (!is_unsettled(error)) {
+          throw;
+        }
+      }
+    }
+    VectorXd nobody = wanted;
+    nobody(present).setZero();
+    HeldSeason empty = iteration_.solve({founders_.environment}, nobody, true);
+    if (present.empty()) {
+      return empty;
+    }
+    SteadyState start = empty.state;
+    for (const Index i : present) {
+      std::ranges::move(LifeTable(season_, empty.state, members_of(i), rtol_).stationary(),
+                        std::back_inserter(start.cohorts));
+    }
+    season_.sort_and_pool(start.cohorts);
+    return iteration_.solve(start, wanted, true);
+  }
+
+  // A disturbance can part cohorts that are one in the steady season. So each cohort is pooled into
+  // the nearest of its age in `steady`. The result is absent if that leaves one of those empty.
+  [[nodiscard]] std::optional<SteadyState> in_layout_of(const SteadyState& steady,
+                                                        const SteadyState& state) const {
+    const auto year_class = [this](const Cohort& each) {
+      return std::pair(each.population, season_.age_of(each));
+    };
+    SteadyState found{state.environment, std::vector<Cohort>(steady.cohorts.size())};
+    for (const Cohort& cohort : state.cohorts) {
+      const auto distance = [&](const Cohort& other) {
+        Eigen::ArrayXd gaps = (cohort.state - other.state).array().abs();
+        gaps =
+            (gaps > 0).select(gaps / (cohort.state.array().abs() + other.state.array().abs()), 0);
+        gaps[survival_state] = cohort.stage == other.stage ? 0 : 1;
+        gaps[renewal::age_state] =
+            std::abs(cohort.state[renewal::age_state] - other.state[renewal::age_state]) /
+            season_.length();
+        return gaps.sum();
+      };
+      const auto peers =
+          std::ranges::equal_range(steady.cohorts, year_class(cohort), {}, year_class);
+      if (!peers.empty()) {
+        Cohort& place =
+            found.cohorts[std::ranges::min_element(peers, {}, distance) - steady.cohorts.begin()];
+        place.state.size() == 0 ? void(place = cohort) : pool(place, cohort);
+      }
+    }
+    const auto is_empty = [](const Cohort& place) { return place.state.size() == 0; };
+    return std::ranges::any_of(found.cohorts, is_empty) ? std::nullopt : std::optional(found);
   }
 
   Step step_at(const VectorXd& point) override {
     const SteadyState steady = snapshot(point, {});
     std::vector<Index> places;
     for (Index i = 0; i < steady.environment.size(); ++i) {
-      if (std::ranges::count(constants_, i) == 0 &&
-          (std::ranges::count(species_, i) == 0 || steady.environment[i] != 0)) {
+      if (std::ranges::count(parts_.constants, i) == 0 &&
+          (std::ranges::count(parts_.species, i) == 0 || steady.environment[i] != 0)) {
         places.push_back(i);
       }
     }
@@ -380,20 +374,9 @@ class SeasonSystem : public MapSystem {
     const auto next = [this, steady, places](const VectorXd& part) -> VectorXd {
       VectorXd all = flat(steady);
       all(places) = part;
-      const SteadyState end = season_.next(filled(steady, all), fine_rtol);
-      SteadyState kept{end.environment};
-      auto from = end.cohorts.begin();
-      for (const Cohort& place : steady.cohorts) {
-        from = std::find_if(from, end.cohorts.end(), [&](const Cohort& cohort) {
-          return cohort.population == place.population &&
-                 season_.age_of(cohort) == season_.age_of(place);
-        });
-        if (from == end.cohorts.end()) {
-          return VectorXd::Constant(part.size(), NAN);  // a cohort has vanished, which is a jump
-        }
-        kept.cohorts.push_back(*from++);
-      }
-      return flat(kept)(places);
+      const auto end = in_layout_of(steady, season_.next(filled(steady, all), fine_rtol));
+      // A cohort that vanishes is a jump.
+      return end ? VectorXd(flat(*end)(places)) : VectorXd::Constant(part.size(), NAN);
     };
     // Errors of size e in a chain of n ages make false multipliers of the nth root of e.
     return {next, flat(steady)(places), sizes_of(steady)(places), multiplier_fd_step,
@@ -401,23 +384,23 @@ class SeasonSystem : public MapSystem {
   }
 
   Observer observer_;
-  long seasons_ = 0;  // simulated so far
   Season season_;
   renewal::Varied varied_;
   double rtol_;
-  std::vector<Index> constants_;  // among the environment's states
-  std::vector<Index> species_;
-  std::vector<Index> unknown_of_;  // each population
-
+  SeasonUnknowns parts_;
   std::optional<VectorXd> values_;  // of the varied parameters
   SteadyState founders_;
-  std::optional<VectorXd> solved_;  // the point of `state_` and `growth_`
-  SteadyState state_;
-  VectorXd growth_;
-  SteadyState layout_;  // what Anderson's memory and `sizes_` belong to
-  VectorXd sizes_;
-  numerics::AndersonAcceleration anderson_;
-  int sweeps_ = 0;  // in the search for the latest solution
+  SeasonIteration iteration_{season_, parts_, founders_, observer_, rtol_};
+
+  std::optional<VectorXd> solved_;  // the point of `held_`
+  HeldSeason held_;
+  std::map<Index, Error> obstacles_;  // to the growth of the absent life cycles there
+
+  bool needs_life_tables_ = false;
+
+  // These are kept for each set of life cycles that are present.
+  std::map<std::vector<Index>, std::vector<Error>> drifts_when_present_;
+  std::map<std::pair<Index, std::vector<Index>>, std::vector<Error>> drifts_when_rare_;
 };
 
 }  // namespace

@@ -6,6 +6,18 @@
 #include "runtime/support/text.hpp"
 
 namespace pspm::equilibrium {
+namespace {
+
+constexpr const char* drift_reason =
+    "its births drift through the season, and no season repeats another";
+
+}  // namespace
+
+Error drift_error(const Location& where) { return renewal::refusal(where, drift_reason); }
+
+bool is_drift(const Error& error) {
+  return error.diagnostics().at(0).message.starts_with(drift_reason);
+}
 
 bool is_not_a_number(const Error& error) {
   return error.fault() == Fault::model && error.diagnostics().at(0).code == "not-a-number";

@@ -52,10 +52,17 @@ struct SteadyState {
 /// Growth for each individual under which an absent type counts as neutral.
 constexpr double neutral_growth = numerics::negligible_residual;
 
+/// What a system reports as its progress. The call lets the observer stop the work.
+constexpr double share_unknown = -1;
+
 /// Whether the error is that a formula of the model is NaN. That is never passed over in silence.
 bool is_not_a_number(const Error& error);
 
-/// That error, for a `formula` that is NaN in `frame`. `what` names the formula.
+/// The refusal of a population whose births do not keep to a few days of the season.
+Error drift_error(const Location& where);
+bool is_drift(const Error& error);
+
+/// The error `not-a-number`, for a `formula` that is NaN in `frame`. `what` names the formula.
 Error traced_nan_error(const Model& model, const Formula& formula, const Frame& frame,
                        const std::string& what);
 
@@ -94,6 +101,14 @@ class System {
   virtual VectorXd second_derivatives(const VectorXd& /*point*/, const VectorXd& /*direction*/,
                                       Index /*rare*/) {
     return VectorXd::Constant(size(), NAN);
+  }
+
+  /// The invasion fitness of a life cycle that is absent. It has the sign of its equation.
+  virtual double fitness(const VectorXd& point, Index rare) { return residuals(point)[rare]; }
+
+  /// What keeps the equation of an absent life cycle from having a value. It is NaN then.
+  virtual std::optional<Error> obstacle(const VectorXd& /*point*/, Index /*rare*/) {
+    return std::nullopt;
   }
 
   virtual std::vector<double> outputs(const VectorXd& point) = 0;

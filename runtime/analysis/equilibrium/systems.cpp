@@ -48,7 +48,7 @@ std::unique_ptr<System> make_system(const Model& model, const Settings& settings
     scheme = options.refined ? scheme.refined() : scheme;
     auto map = model.season.value
                    ? make_season_system(model, settings, varied, options.refined, observer)
-                   : make_ipm_system(model, settings, varied, scheme);
+                   : make_ipm_system(model, settings, varied, scheme, observer);
     map->widths = (samples.back() - samples.front()).cwiseAbs();
     return map;
   }

@@ -158,7 +158,7 @@ VectorXd InvasionFitness::with_mutant(VectorXd point, const VectorXd& mutant) {
 }
 
 double InvasionFitness::of_mutant(const VectorXd& point, const VectorXd& mutant) {
-  return system->residuals(with_mutant(point, mutant))[abundance(residents)];
+  return system->fitness(with_mutant(point, mutant), abundance(residents));
 }
 
 double spectral_abscissa(const MatrixXd& matrix) {
