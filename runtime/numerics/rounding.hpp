@@ -16,10 +16,10 @@ inline bool has_reached(double time, double mark) {
 }
 
 /// To 15 digits: 0.3, and not 0.30000000000000004.
-inline double as_written(double value) {
+inline double as_written(double value, int digits = 15) {
   std::array<char, 32> text{};
   const auto written =
-      std::to_chars(text.begin(), text.end(), value, std::chars_format::general, 15);
+      std::to_chars(text.begin(), text.end(), value, std::chars_format::general, digits);
   std::from_chars(text.begin(), written.ptr, value);
   return value;
 }

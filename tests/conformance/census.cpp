@@ -1,6 +1,8 @@
 #include "conformance/census.hpp"
 
+#include <array>
 #include <map>
+#include <span>
 #include <tuple>
 #include <utility>
 
@@ -65,6 +67,7 @@ class Census {
   /// Without `calendar`, the timed blocks of this instant have run already.
   void instant(bool calendar) {
     phase_ = model_.season > 0 ? time_ % model_.season : 0;
+    note_mixed_ties();
     for (int round = 0;; ++round) {
       if (round > most_rounds) {
         throw EndlessInstant();
@@ -125,6 +128,29 @@ class Census {
  private:
   [[nodiscard]] const Species& species_of(const Cohort& cohort) const {
     return model_.species[cohort.species];
+  }
+
+  void note_mixed_ties() const {
+    if (model_.ecology.time == Time::discrete || (model_.season > 0 && phase_ == 0)) {
+      return;
+    }
+    for (const Cohort& cohort : cohorts_) {
+      std::array<bool, 2> meets{};
+      const auto note = [&](const Condition& each) {
+        meets[each.strict ? 1 : 0] |= (each.on == Condition::On::age && cohort.age == each.level) ||
+                                      (each.on == Condition::On::size && cohort.size == each.level);
+      };
+      const Species& species = species_of(cohort);
+      std::ranges::for_each(species.deaths, note);
+      std::ranges::for_each(std::span(species.stages).first(species.stages.size() - 1), note,
+                            &Stage::until);
+      for (const Block& block : species.blocks) {
+        if (block.trigger == Block::Trigger::when) {
+          note(block.condition);
+        }
+      }
+      model_.has_mixed_tie |= meets[0] && meets[1];
+    }
   }
 
   [[nodiscard]] bool is_timed_now(const Block& block) const {

@@ -326,6 +326,14 @@ Sample sample_of(const EventModel& model) {
       sample.longest_life = life.length;
     }
   }
+  if (model.has_mixed_tie) {
+    sample.order_is_open = true;
+    sample.leaves_no_chance = false;
+    sample.r0 = sample.growth_rate = sample.offspring = sample.life_expectancy = std::nullopt;
+    sample.r0_at_effort = nullptr;
+    sample.course.clear();
+    sample.longest_life = 0;
+  }
   return sample;
 }
 

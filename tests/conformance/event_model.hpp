@@ -74,6 +74,10 @@ struct EventModel {
   bool leaves_no_chance = false;
   std::vector<Species> species;
 
+  /// The oracle sets this if an individual meets thresholds with `>` and `>=` at once, between the
+  /// calendar's events. The manual makes them one instant for cohorts, and two for individuals.
+  mutable bool has_mixed_tie = false;
+
   /// The rate at which the first species moves to a second patch, where its life goes on unchanged.
   double migration = 0;
 

@@ -27,6 +27,9 @@ TEST_CASE("all engines give a life the same offspring when things coincide") {
       {"stage young until size >= 1.9951; stage adult; when size > 1.9951 { spawn 1 + adult }", 2},
       {"stage young until age > 0.9951; stage adult; when size >= 1.9951 { spawn 1 + adult }", 2},
       {"when size >= 1.9951 { size = 0 }; when age > 0.9951 and size > 1 { spawn 2 }", 2},
+      // A block finds the individual exactly on the threshold that sets it off.
+      {"when size >= 2 { if size > 2 or age > 1 { spawn 3 }; if size == 2 { spawn 2 } }", 2},
+      {"when age >= 1 { if size > 2 or age > 1 { spawn 3 }; if age <= 1 { spawn 2 } }", 2},
       // A block runs although an earlier one undoes its condition.
       {"when size >= 2 { size = 0 }; when size >= 2 { spawn 2 }", 2},
       {"when size >= 2 { size = 0 }; when age >= 1 and size >= 2 { spawn 2 }", 2},

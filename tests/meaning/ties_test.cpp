@@ -44,6 +44,19 @@ TEST_CASE("thousands of generations keep in step with the rows") {
   CHECK(rows.column("tenths").numbers == rows.column("time").numbers);
 }
 
+TEST_CASE("a row on a threshold comes after `>=` and before `>`") {
+  const std::string model = R"(
+    population early { state size = 1; size' = 0.3; dies when size >= 1.9; start { density = 1 } }
+    population late { dies when age > 3; start { density = 2 } }
+    output N = sum(i in early: 1) + sum(i in late: 1))";
+  for (const std::string engine : {"ebt", "ibm"}) {
+    OptionTexts options = run_until("4", engine);
+    options["every"] = "1";
+    CHECK(table_of(model, "run", options).column("N").numbers ==
+          std::vector<double>{3, 3, 3, 2, 0});
+  }
+}
+
 TEST_CASE("a short pulse late in a run keeps its length") {
   const std::string model =
       "environment { state R = 0; R' = if 1e4 < time < 1e4 + 1e-3 then 1e3 else 0 }";

@@ -5,7 +5,9 @@
 
 #include "runtime/engines/common/diagnose.hpp"
 #include "runtime/engines/ebt/merge.hpp"
+#include "runtime/model/tolerance.hpp"
 #include "runtime/numerics/random.hpp"
+#include "runtime/numerics/rounding.hpp"
 
 namespace pspm::ebt {
 namespace {
@@ -14,6 +16,15 @@ namespace {
 void keep_share(CohortState& state, int table, std::size_t row, double share) {
   state.tables[table][density_column][row] *= share;
   state.tables[table][state.plan.layouts[table].birth_density][row] *= share;
+}
+
+// A located event comes a little late, and so would each generation after it, more and more. If it
+// is just past a round time, this is by how much, and ages count from that time.
+double delay_at(double time) {
+  constexpr int round_digits = 10;
+  constexpr double longest_delay = 10 * comparison_tolerance;
+  const double delay = time - numerics::as_written(time, round_digits);
+  return delay > numerics::time_rounding * time && delay <= longest_delay * time ? delay : 0;
 }
 
 }  // namespace
@@ -31,8 +42,9 @@ std::size_t CohortBlocks::take_share(int table, std::size_t row, double share) {
 
 void CohortBlocks::assign(const Action& action, int table, const Rows& rows) {
   Columns& cohorts = state_.tables[table];
+  const double now = state_.time() - delay_at(state_.time());
   const auto set = [&](std::size_t row, double value) {
-    cohorts[action.target][row] = action.target == age_column ? state_.time() - value : value;
+    cohorts[action.target][row] = action.target == age_column ? now - value : value;
   };
   Draws draws(state_, action.assigned, table, state_.options.classes);
   std::vector<std::pair<std::size_t, std::vector<Share>>> drawn;
@@ -115,11 +127,13 @@ void CohortBlocks::add_start_groups(double share) {
 
 bool CohortBlocks::admit_newborns() {
   const bool changes = !newborns_.empty() || !spread_.empty();
+  const double delay = newborns_.empty() ? 0 : delay_at(state_.time());
   std::map<int, std::size_t> first_new;
   for (const auto& [table, newborns] : newborns_) {
     first_new.try_emplace(table, state_.tables[table].rows());
     for (std::size_t row = 0; row < newborns.rows(); ++row) {
-      state_.add_cohort(table, newborns, row);
+      const std::size_t added = state_.add_cohort(table, newborns, row);
+      state_.tables[table][age_column][added] -= delay;
     }
   }
   for (const auto& [table, first] : first_new) {

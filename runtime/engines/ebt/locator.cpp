@@ -5,6 +5,7 @@
 #include <cmath>
 #include <limits>
 
+#include "runtime/model/tolerance.hpp"
 #include "runtime/numerics/nonlinear/roots.hpp"
 
 namespace pspm::ebt {
@@ -14,6 +15,9 @@ namespace {
 // rounding.
 constexpr double resolution_of_step = 1e-13;
 constexpr double resolution_of_time = 1e-15;
+
+// A block must find the state that set it off well within a tie of the threshold.
+constexpr double resolution_of_events = comparison_tolerance / 25;
 
 // These are in units of the resolution. A located crossing lies up to two units past its root, so
 // crossings within `same_crossing` are one, and one within `at_start_of_step` is at the start.
@@ -44,7 +48,8 @@ Locator::Locator(CohortState& state, CohortEquations& equations, numerics::Integ
   const Expr time = state.model.graph->global(time_slot);
   for (const auto& [table, set] : state.plan.switches) {
     for (const Switch& each : set.switches) {
-      if (each.is_tolerant && contains({&each.guard, 1}, [&](Expr node) { return node == time; })) {
+      if (!each.is_breakpoint &&
+          contains({&each.guard, 1}, [&](Expr node) { return node == time; })) {
         timed_switches_.insert(&each);
       }
     }
@@ -72,15 +77,17 @@ double Locator::root(Row who, std::size_t number, double at_start, double fracti
   if (own.is_on(at_start) == own.is_on(at_fraction)) {
     return std::min(fraction, resolution());
   }
-  const bool is_exact = overshoot_ == 1 && timed_switches_.contains(&own);
+  const bool is_timed = timed_switches_.contains(&own);
+  const bool is_exact = overshoot_ == 1 && (is_timed || (own.decides_events && own.is_tolerant));
   const double last_bit = std::numeric_limits<double>::epsilon() * std::abs(integrator_.end()) /
                           integrator_.step.length;
+  const double exact_width = last_bit + (is_timed ? 0 : resolution_of_events);
   const auto guard = [&](double at) { return guards_.at(who, number, at, Guards::Wanted::value); };
   const numerics::Bracket whole{0, fraction, at_start, at_fraction};
   const numerics::Bracket found =
       numerics::bracketed_root(
           guard, whole,
-          {.width = is_exact ? last_bit : resolution(), .zero_is_negative = own.at_zero})
+          {.width = is_exact ? exact_width : resolution(), .zero_is_negative = own.at_zero})
           .value_or(whole);
   return std::min(fraction, found.b + (is_exact ? 0 : resolution()));
 }
@@ -90,13 +97,16 @@ void Locator::consider(const ZeroCrossingMonitor::SignChange& change, Crossing& 
   for_each_flip(change, [&](std::size_t number, bool was_on) {
     const Switch& own = switches[number];
     const double at_end = guards_.at(change.who, number, first.fraction);
-    if (own.is_on(at_end) == was_on || !guards_.is_deep()) {
+    const bool follows_tie = own.decides_events && own.leaves_tie(was_on);
+    const bool comes_first = first.follows_tie && own.decides_events && !follows_tie;
+    if (own.is_on(at_end) == was_on || !(comes_first || guards_.is_deep())) {
       return;
     }
     const double at_start = guards_.at(change.who, number, 0, Guards::Wanted::value);
     const double fraction = root(change.who, number, at_start, first.fraction, at_end);
-    if (fraction < first.fraction - same_crossing * resolution() || first.located == nullptr) {
-      first = {fraction, &own, change.who, own.is_breakpoint};
+    if (fraction < first.fraction - same_crossing * resolution() || first.located == nullptr ||
+        comes_first) {
+      first = {fraction, &own, change.who, own.is_breakpoint, follows_tie};
     }
   });
 }

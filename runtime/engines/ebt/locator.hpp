@@ -16,7 +16,8 @@ struct Crossing {
   double fraction = 1;  // of the step: just past the switch
   const Switch* located = nullptr;
   Row who = {};
-  bool retake = false;  // the step cannot be trusted up to there, and should end there
+  bool retake = false;       // the step cannot be trusted up to there, and should end there
+  bool follows_tie = false;  // a strict condition comes true, so the threshold itself is before it
 };
 
 class Locator {

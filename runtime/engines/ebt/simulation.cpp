@@ -20,8 +20,8 @@ constexpr double blur_in_resolutions = 4;
 constexpr double steps_per_crossing = 4;
 constexpr double least_share_after_switch = 0.5;
 
-// A row this share of the time before an event falls on it. Each generation may come one rounding
-// late, and this allows for about 1e5 of them.
+// A row this share of the time before an event falls on it. Each generation may come a little
+// late, and this allows for thousands of them.
 constexpr double row_tie = 100 * comparison_tolerance;
 
 }  // namespace
@@ -152,7 +152,7 @@ void Simulation::take_step() {
   // A row that falls on an event, as nearly as can be told, shows the state after it.
   const double blur = std::max(
       blur_in_resolutions * locator_.resolution() * integrator_.step.length, row_tie * time);
-  const double end = time - (is_quiet ? 0 : blur);
+  const double end = time - (is_quiet || crossing.follows_tie ? 0 : blur);
   write_rows_before(end);
   if (Trajectory* trajectory = recorder_->trajectory();
       trajectory != nullptr && end > std::max(now, trajectory->from)) {

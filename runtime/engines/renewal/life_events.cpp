@@ -144,17 +144,19 @@ void LifeEventHandler::cross(std::size_t guard, Individual& individual,
 void LifeEventHandler::pass_tied_guards(const VectorXd& probed, const Approach& approach,
                                         Individual& individual) {
   const Index count = sides_.size();
-  double hop = 0;
+  double hop = -HUGE_VAL;
   for (Index k = 0; k < count; ++k) {
     const Switch& own = physiology_.switches.switches[k];
     const double ahead = -sides_[k] * probed[std::ssize(physiology_.rates) + k];
     const double slack = comparison_tolerance * probed[std::ssize(physiology_.rates) + count + k];
-    if (waiting_[k] && own.decides_events && ahead > 0) {
-      hop = std::max(hop, (ahead + slack / 2) / std::abs(approach.speeds[k]));
+    if (waiting_[k] && own.decides_events) {
+      const bool can_go_back = own.is_tolerant && -ahead <= most_slacks_back * slack;
+      const double time = (ahead + slacks_past_threshold * slack) / std::abs(approach.speeds[k]);
+      hop = std::max(hop, ahead > 0 || can_go_back ? time : 0);
     }
   }
   // A guard that only creeps would take the individual far, and ties with nothing.
-  if (hop > 0 && hop <= at_the_same_age * individual.age) {
+  if (std::abs(hop) <= at_the_same_age * individual.age) {
     individual.age += hop;
     individual.state += hop * individual.values.head(physiology_.states);
   }

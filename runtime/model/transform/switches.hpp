@@ -28,6 +28,9 @@ struct Switch {
 
   [[nodiscard]] bool is_on(double value) const { return at_zero ? value <= 0 : value < 0; }
 
+  /// Whether a flip from this mode is to the side that a tie does not belong to.
+  [[nodiscard]] bool leaves_tie(bool was_on) const { return is_tolerant && was_on == at_zero; }
+
   /// How far from 0 the guard may be and still count as 0.
   [[nodiscard]] Expr slack() const;
 
