@@ -99,6 +99,55 @@ TEST_CASE("a state that rests on a threshold is on the same side on every proces
   }
 }
 
+TEST_CASE("a state that stops at a threshold is on it, however late it gets there") {
+  const std::string growth = GENERATE("0.5", "log(2) / 2 * x");
+  const auto [test, holds] =
+      GENERATE(table<std::string, double>({{"x > 2", 0}, {"x >= 2", 1}, {"x == 2", 1}}));
+  const std::string statements = "state x = 1; x' = if x < 2 then " + growth + " else 0\n";
+  CAPTURE(growth, test);
+  // It stops at age 2, and then has 10 exp(-0.2) offspring to come.
+  const std::string breeding = "population p { " + statements + "mortality = 0.1; fecundity = if " +
+                               test + " then 1 else 0 }";
+  CHECK(answer(breeding, "demography", "R0") == Approx(holds * 10 * std::exp(-0.2)));
+  CHECK(answer(breeding, "life", "offspring") == Approx(holds * 10 * std::exp(-0.2)));
+
+  const std::string late = "population p { " + statements +
+                           "at time 5e4 { x = 1 }; start { density = 1 } }\n"
+                           "output on = sum(i in p: if i." +
+                           test + " then 1 else 0)";
+  CHECK(answer(late, "run", "on", {{"until", "6e4"}}) == holds);
+
+  const std::string pooled =
+      "population source { fecundity to p = 1; start { density = 1 } }\n"
+      "population p { " +
+      statements +
+      "}\n"
+      "output on = sum(i in p: if i." +
+      test + " then 1 else 0)";
+  CHECK(answer(pooled, "run", "on", {{"until", "10"}}) == Approx(8 * holds).margin(0.05));
+}
+
+TEST_CASE("cohorts that are synchronous stay so") {
+  const std::string model = R"(
+    population p {
+      state store = 0; state rate = 1
+      store' = rate
+      when store >= 2 { rate = -1; spawn 4 / (1 + sum(i in p: 1)) }
+      when store <= 0 { rate = 1 }
+      mortality = 0.4
+      start { density = 1 }
+    }
+    output N = sum(i in p: 1))";
+  // Each cohort spawns every 4, from age 2 on. So two groups take turns, at the times 2, 4, 6, ...
+  std::array<double, 2> groups{1, 0};
+  for (std::size_t turn = 0; turn < 30; ++turn) {
+    groups = {groups[0] * std::exp(-0.8), groups[1] * std::exp(-0.8)};
+    groups[1 - turn % 2] += groups[turn % 2] * 4 / (1 + groups[0] + groups[1]);
+  }
+  CHECK(answer(model, "run", "N", {{"until", "61"}}) ==
+        Approx((groups[0] + groups[1]) * std::exp(-0.4)).epsilon(1e-7));
+}
+
 TEST_CASE("numbers that differ in their eleventh digit, and infinities, still compare exactly") {
   const auto [formula, value] = GENERATE(table<std::string, double>({
       {"x + 1e-10 > x", 1},

@@ -16,8 +16,12 @@ namespace {
 constexpr double resolution_of_step = 1e-13;
 constexpr double resolution_of_time = 1e-15;
 
-// A block must find the state that set it off well within a tie of the threshold.
-constexpr double resolution_of_events = comparison_tolerance / 25;
+// A state must be well within a tie of its threshold there, for a block may read it, or it may
+// rest.
+constexpr double resolution_of_ties = comparison_tolerance / 25;
+
+// Cohorts that cross within this share of the time are synchronous, but for their past crossings.
+constexpr double synchronous = 100 * comparison_tolerance;
 
 // These are in units of the resolution. A located crossing lies up to two units past its root, so
 // crossings within `same_crossing` are one, and one within `at_start_of_step` is at the start.
@@ -78,10 +82,10 @@ double Locator::root(Row who, std::size_t number, double at_start, double fracti
     return std::min(fraction, resolution());
   }
   const bool is_timed = timed_switches_.contains(&own);
-  const bool is_exact = overshoot_ == 1 && (is_timed || (own.decides_events && own.is_tolerant));
+  const bool is_exact = overshoot_ == 1 && (is_timed || own.is_tolerant);
   const double last_bit = std::numeric_limits<double>::epsilon() * std::abs(integrator_.end()) /
                           integrator_.step.length;
-  const double exact_width = last_bit + (is_timed ? 0 : resolution_of_events);
+  const double exact_width = is_timed ? last_bit : resolution_of_ties;
   const auto guard = [&](double at) { return guards_.at(who, number, at, Guards::Wanted::value); };
   const numerics::Bracket whole{0, fraction, at_start, at_fraction};
   const numerics::Bracket found =
@@ -97,8 +101,8 @@ void Locator::consider(const ZeroCrossingMonitor::SignChange& change, Crossing& 
   for_each_flip(change, [&](std::size_t number, bool was_on) {
     const Switch& own = switches[number];
     const double at_end = guards_.at(change.who, number, first.fraction);
-    const bool follows_tie = own.decides_events && own.leaves_tie(was_on);
-    const bool comes_first = first.follows_tie && own.decides_events && !follows_tie;
+    const bool follows_tie = own.leaves_tie(was_on);
+    const bool comes_first = first.follows_tie && own.is_tolerant && !follows_tie;
     if (own.is_on(at_end) == was_on || !(comes_first || guards_.is_deep())) {
       return;
     }
@@ -111,33 +115,39 @@ void Locator::consider(const ZeroCrossingMonitor::SignChange& change, Crossing& 
   });
 }
 
-// Thresholds that an individual meets within the tolerance of each other belong to one instant, so
-// the crossing moves on to the last of them. That holds for `>=` and `>` on one threshold too.
+// Thresholds that are met within the tolerance of each other belong to one instant, so the crossing
+// moves on to the last of them. That holds for one individual's `>=` and `>` too. Cohorts that pool
+// continuous births stand for a spread of times, and none is synchronous with another.
 void Locator::include_tied(Crossing& first, double end) {
   const double located = first.fraction;
+  const double soon =
+      std::min(end, located + synchronous * std::abs(integrator_.end()) / integrator_.step.length);
   const auto& own_switches = state_.plan.switches.at(first.who.table).switches;
   const auto own_number = static_cast<std::size_t>(first.located - own_switches.data());
   for (const ZeroCrossingMonitor::SignChange& change : at_end_) {
     const Row who = change.who;
-    if (who.table != no_table && first.who.table != no_table &&
-        (who.table != first.who.table || who.row != first.who.row)) {
+    const bool is_same = who.table == first.who.table && who.row == first.who.row;
+    const bool is_another = !is_same && who.table != no_table && first.who.table != no_table;
+    if (is_another && !state_.plan.birth_fluxes.empty()) {
       continue;
     }
     for_each_flip(change, [&](std::size_t number, bool was_on) {
       const Switch& other = state_.plan.switches.at(who.table).switches[number];
-      if (!other.decides_events || (&other == first.located && who.row == first.who.row) ||
-          other.is_on(guards_.at(who, number, located)) != was_on || guards_.is_deep()) {
+      const auto guard_at = [&](double at) { return guards_.at(who, number, at); };
+      if (!other.decides_events || (is_same && &other == first.located) ||
+          (is_another && other.leaves_tie(was_on) && !first.follows_tie) ||
+          other.is_on(guard_at(located)) != was_on ||
+          (guards_.is_deep() && other.is_on(guard_at(soon)) == was_on) ||
+          other.is_on(guard_at(end)) == was_on) {
         return;
       }
-      const double at_start = guards_.at(who, number, 0, Guards::Wanted::value);
-      const double at_end = guards_.at(who, number, end, Guards::Wanted::value);
-      if (other.is_on(at_end) == was_on) {
-        return;
-      }
-      const double later = root(who, number, at_start, end, at_end);
+      const double at_start = guard_at(0);
+      const double later = root(who, number, at_start, end, guard_at(end));
       // A guard that only creeps may be near its zero for long.
       guards_.at(first.who, own_number, later);
-      first.fraction = guards_.is_deep() ? first.fraction : std::max(first.fraction, later);
+      if (later <= soon || !guards_.is_deep()) {
+        first.fraction = std::max(first.fraction, later);
+      }
     });
   }
   if (first.fraction > located) {

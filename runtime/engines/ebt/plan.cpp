@@ -96,7 +96,7 @@ class Planner {
       plan_.warnings.push_back(
           {condition.where,
            "'==' on a quantity that keeps changing holds for an instant at most, "
-           "and the run will miss it",
+           "and the run may miss it",
            "write '>=' or '<='", Severity::warning});
     }
     return condition.value;

@@ -52,17 +52,21 @@ bool SwitchCorrection::add_crossing(const ZeroCrossingMonitor::SignChange& chang
   bool is_sampled = false;
   bool is_simple = change.mode->kind == Mode::Kind::switches;
   double fraction = NAN;
-  for_each_flip(change, [&](std::size_t number, bool) {
+  std::array<bool, 2> meets_tie{};  // whether a flip is onto a threshold, and whether one is off it
+  for_each_flip(change, [&](std::size_t number, bool was_on) {
     const double at_end = guards_.at(who, number, 1);
     if (!guards_.is_deep()) {
       return;
     }
     is_sampled = true;
+    meets_tie[switches[number].leaves_tie(was_on) ? 1 : 0] |= switches[number].is_tolerant;
     const double zero = zero_of(guards_.at(who, number, 0, Guards::Wanted::value),
                                 guards_.at(who, number, 0.5, Guards::Wanted::value), at_end);
     fraction = std::isnan(fraction) ? zero : fraction;
     is_simple &= !switches[number].is_breakpoint && std::abs(zero - fraction) < at_one_time;
   });
+  // The cohort may come to rest between the two, which only a located crossing can tell.
+  is_simple &= !meets_tie[0] || !meets_tie[1];
   if (!is_sampled || !is_simple || who.table == no_table) {
     return is_simple && !is_sampled;
   }

@@ -22,6 +22,11 @@ constexpr Index dies_at = 0;
 constexpr Index leaves_stage_at = 1;
 constexpr Index first_trigger_at = 2;
 
+// A step overshoots a threshold by a few slacks. The individual is put back to just past it, so
+// that it is well within a tie if a block reads its state, or if it comes to rest.
+constexpr double most_slacks_back = 100;
+constexpr double slacks_past_threshold = 0.05;
+
 bool agree(const VectorXd& a, const VectorXd& b) {
   return ((a - b).array().abs() <= same_outcome * a.array().abs()).all();
 }
@@ -149,8 +154,9 @@ void LifeEventHandler::pass_tied_guards(const VectorXd& probed, const Approach& 
     const Switch& own = physiology_.switches.switches[k];
     const double ahead = -sides_[k] * probed[std::ssize(physiology_.rates) + k];
     const double slack = comparison_tolerance * probed[std::ssize(physiology_.rates) + count + k];
-    if (waiting_[k] && own.decides_events) {
-      const bool can_go_back = own.is_tolerant && -ahead <= most_slacks_back * slack;
+    const bool can_go_back = own.is_tolerant && ahead <= 0 && -ahead <= most_slacks_back * slack;
+    const bool counts = own.decides_events || (can_go_back && !own.leaves_tie(sides_[k] > 0));
+    if (waiting_[k] && counts) {
       const double time = (ahead + slacks_past_threshold * slack) / std::abs(approach.speeds[k]);
       hop = std::max(hop, ahead > 0 || can_go_back ? time : 0);
     }
