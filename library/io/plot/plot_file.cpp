@@ -18,7 +18,7 @@ namespace {
 ImageFormat format_of(const std::string& path) {
   const std::string ending = lower_case(std::filesystem::path(path).extension().string());
   if (ending != ".svg" && ending != ".png" && ending != ".pdf") {
-    throw usage_error(fmt::format("--plot cannot tell the format of '{}'", path),
+    throw usage_error(fmt::format("{} cannot tell the format of '{}'", option_name("plot"), path),
                       "end the name in .svg, .png or .pdf", "flag-value");
   }
   return ending == ".svg"   ? ImageFormat::svg
@@ -34,7 +34,7 @@ std::string find_gnuplot() {
       return folder + "/gnuplot";
     }
   }
-  throw usage_error("--plot needs gnuplot, which is not on the PATH",
+  throw usage_error(option_name("plot") + " needs gnuplot, which is not on the PATH",
                     "install it, on Debian with: apt-get install gnuplot-nox", "cannot-plot");
 }
 

@@ -16,7 +16,6 @@ namespace pspm::equilibrium {
 
 /// A step of a branch spans about this part of a range at most.
 constexpr int usual_points = 50;
-constexpr int most_points = 10000;
 
 struct EquilibriumOptions {
   bool stability = true;
