@@ -33,8 +33,11 @@ class Simulator {
     next_parameters_.assign(values.begin(), values.end());
   }
 
+  /// So do these.
+  void set_options(const RunOptions& given) { given_ = given; }
+
   /// Begins a run, and carries out what is due at its first instant. All below needs one begun.
-  /// After an error in any call, only `set_parameters` and `reset` may follow.
+  /// After an error in any call, only the two above and `reset` may follow.
   virtual void reset(const InitialCondition& start) = 0;
 
   /// Runs on to the recorder's last time, and gives it a row at each of its times.

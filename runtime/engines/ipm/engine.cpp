@@ -71,10 +71,12 @@ class MeshSimulator : public Simulator, private Observable {
   void prepare_map() {
     const Scheme plain = scheme_of(options_);
     const Scheme wanted = tuned(plain, Mesh(model_, parameters_, plain.refinement), usual_steps);
-    if (map_ && wanted.native == scheme_.native) {
+    if (map_ && wanted.native == scheme_.native && wanted.rule == scheme_.rule &&
+        wanted.edges == scheme_.edges && wanted.refinement == scheme_.refinement &&
+        options_.seed == seed_) {
       map_->set_parameters(parameters_);
     } else {
-      map_.emplace(model_, parameters_, scheme_ = wanted, options_.seed);
+      map_.emplace(model_, parameters_, scheme_ = wanted, seed_ = options_.seed);
     }
   }
 
@@ -99,6 +101,7 @@ class MeshSimulator : public Simulator, private Observable {
 
   Model model_;
   Scheme scheme_;
+  std::uint64_t seed_ = 0;
   std::optional<Map> map_;
   State state_;
 };
