@@ -1,58 +1,14 @@
 #include <algorithm>
-#include <array>
-#include <atomic>
 #include <cmath>
 #include <csignal>
-#include <future>
-#include <optional>
 
-#include "pspmc/pspmc.h"
-#include "pspmc/pspmc.hpp"
+#include "library/c_job.hpp"
 
+using pspm::library::or_empty;
+using pspm::library::succeeds;
 using pspmc::Message;
 
-struct pspmc_model {
-  std::optional<pspmc::Model> model;
-  std::exception_ptr failure;  // to read it
-};
-
-struct pspmc_job : pspmc::Listener {
-  pspmc_job(const pspmc_model* given, pspmc::Request asked)
-      : source(given != nullptr ? *given : pspmc_model()), request(std::move(asked)) {}
-
-  void progress(double done) override { fraction.store(done, std::memory_order_relaxed); }
-  void message(const Message& said) override { messages.push_back(said); }
-  void poll() override {
-    if (abandoned) {
-      throw std::exception();
-    }
-  }
-
-  pspmc_model source;
-  pspmc::Request request;
-  std::atomic<double> fraction = 0;
-  std::atomic<bool> abandoned = false;
-  std::vector<Message> messages;
-  std::array<pspmc::Table, 3> tables;
-  std::string text;
-  int status = PSPMC_RUNNING;
-  std::future<int> work;
-};
-
 namespace {
-
-std::string or_empty(const char* text) { return text != nullptr ? text : ""; }
-
-// No exception may reach C.
-template <class Work>
-bool succeeds(const Work& work) noexcept {
-  try {
-    work();
-    return true;
-  } catch (...) {
-    return false;
-  }
-}
 
 template <class Read>
 pspmc_model* new_model(const Read& read) noexcept {
@@ -69,7 +25,11 @@ pspmc_model* new_model(const Read& read) noexcept {
 
 template <class Change>
 void amend(pspmc_job* job, const Change& change) noexcept {
-  if (!job->work.valid() && !succeeds(change)) {
+  if (job->work.valid()) {
+    return;
+  }
+  job->has_options = true;
+  if (!succeeds(change)) {
     job->status = PSPMC_NUMERICS_ERROR;
   }
 }
@@ -167,8 +127,9 @@ int execute(pspmc_job& job) {
     if (job.source.failure) {
       std::rethrow_exception(job.source.failure);
     }
-    pspmc::Result result =
-        job.source.model ? job.source.model->run(job.request, &job) : pspmc::run(job.request, &job);
+    pspmc::Result result = job.task           ? job.task(job)
+                           : job.source.model ? job.source.model->run(job.request, &job)
+                                              : pspmc::run(job.request, &job);
     job.tables[PSPMC_RESULT] = std::move(result.table);
     job.tables[PSPMC_STRUCTURE] = std::move(result.structure);
     job.text = std::move(result.text);
@@ -313,4 +274,8 @@ const char* pspmc_cell_text(const pspmc_job* job, int table, size_t column, size
 
 const char* pspmc_text(const pspmc_job* job) {
   return job->status != PSPMC_RUNNING ? job->text.c_str() : nullptr;
+}
+
+size_t pspmc_text_size(const pspmc_job* job) {
+  return job->status != PSPMC_RUNNING ? job->text.size() : 0;
 }

@@ -9,8 +9,6 @@
 namespace pspm::library {
 namespace {
 
-constexpr std::string_view state_kind = "state";
-
 void refuse_with_states(const OptionValues& given) {
   const bool resumes = given.has(option::resume);
   if ((resumes || given.has(option::save)) && given.has(option::replicates)) {

@@ -18,11 +18,6 @@ constexpr std::array<Option, 7> lasting_options{
 
 std::string label_of(const Option& option) { return "flag " + stored_name(option); }
 
-double season_of(const Job& job) {
-  const Expr season = job.model.season.value;
-  return season ? job.model.graph->evaluate(season, {job.parameters}) : 0;
-}
-
 Error other_model(const Snapshot& saved, const std::string& reason) {
   return {Fault::model, Location{},
           fmt::format("'{}' is from another model: {}", saved.source, reason),
@@ -99,6 +94,11 @@ void require_time_to_go(const Job& job, const Snapshot& saved) {
 }
 
 }  // namespace
+
+double season_of(const Job& job) {
+  const Expr season = job.model.season.value;
+  return season ? job.model.graph->evaluate(season, {job.parameters}) : 0;
+}
 
 void label_state(Snapshot& state, const Job& job, const Used& used) {
   state.texts["release"] = release();

@@ -6,6 +6,11 @@
 
 namespace pspm::library {
 
+constexpr std::string_view state_kind = "state";
+
+/// The length of a season, or 0 if the model has none.
+double season_of(const Job& job);
+
 /// Adds the model's identity, its parameters and the settings that a resumed run takes over.
 void label_state(Snapshot& state, const Job& job, const Used& used);
 

@@ -132,6 +132,15 @@ TEST_CASE("the interface's errors have their fault and place") {
   CHECK_THROWS_WITH(pspmc::run(Request("new")), Contains("needs a name"));
 }
 
+TEST_CASE("a request keeps the name that released programs link to, and takes any text as text") {
+  CHECK(typeid(Request).name() == std::string("N5pspmc7RequestE"));
+  const auto model = pspmc::Model::from_text(decay);
+  for (const char* key : {"", "n", "s", "tuntil"}) {
+    CHECK_THROWS_WITH(model.run(Request("run").option("until", 1).option(key, "\1")),
+                      Contains("has no flag"));
+  }
+}
+
 TEST_CASE("a listener hears of warnings and findings, and can stop the work") {
   struct Impatient : pspmc::Listener {
     void progress(double fraction) override {

@@ -15,6 +15,7 @@ extern "C" {
 
 typedef struct pspmc_model pspmc_model;
 typedef struct pspmc_job pspmc_job;
+typedef struct pspmc_simulator pspmc_simulator;
 
 /* From 0 on, these are the command's exit statuses. */
 enum {
@@ -90,6 +91,30 @@ const char* pspmc_cell_text(const pspmc_job* job, int table, size_t column, size
 
 /* The result of commands such as `check` and `report`. */
 const char* pspmc_text(const pspmc_job* job);
+
+/* Its length in bytes. A state has null bytes within it. */
+size_t pspmc_text_size(const pspmc_job* job);
+
+/* A run that the caller takes forward; pspmc::Simulator in pspmc.hpp has the rules. It copies the
+ * model, the options and the spelling of a job for "run", which need not be started. Its first job
+ * compiles it, and reports what is wrong with them. */
+pspmc_simulator* pspmc_simulator_new(const pspmc_job* run);
+
+/* Its jobs may outlive it. */
+void pspmc_simulator_free(pspmc_simulator* simulator);
+
+/* Each copies its arguments, and gives a job that does nothing until it is waited for. Such a job
+ * takes no options, and fails if another of the same simulator is running. After a job has been
+ * freed while it ran, reset the simulator or set its state. */
+pspmc_job* pspmc_simulator_set(pspmc_simulator* simulator, const char* const* parameters,
+                               const double* values, size_t count);
+pspmc_job* pspmc_simulator_reset(pspmc_simulator* simulator);
+pspmc_job* pspmc_simulator_advance(pspmc_simulator* simulator, const double* times, size_t count);
+pspmc_job* pspmc_simulator_state(pspmc_simulator* simulator); /* The state is the job's text. */
+pspmc_job* pspmc_simulator_set_state(pspmc_simulator* simulator, const void* bytes, size_t size);
+
+/* The time at which its last job left it. */
+double pspmc_simulator_time(const pspmc_simulator* simulator);
 
 #pragma GCC visibility pop
 #ifdef __cplusplus

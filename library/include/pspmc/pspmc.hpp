@@ -3,8 +3,12 @@
 //   const auto model = pspmc::Model::from_file("daphnia");
 //   const auto result = model.run(pspmc::Request("run").set("K", 0.4).option("until", 100));
 //   const std::vector<double>& adults = result.table.column("adults").numbers;
+//
+// Callers' programs hold inline copies of these classes' layouts, so their data members and virtual
+// functions must stay as they are while the library is libpspmc.so.0.
 #pragma once
 
+#include <map>
 #include <memory>
 #include <stdexcept>
 #include <string>
@@ -85,9 +89,8 @@ struct OptionInfo {
     series,       // NAME=FROM..TO:COUNT, the same with :log, or NAME=A,B,C
   };
 
-  std::string key = {};  // such as "cohort-interval"
-  std::string keyword =
-      {};  // the key in the chosen spelling: "--cohort-interval", "cohort_interval"
+  std::string key = {};      // such as "cohort-interval"
+  std::string keyword = {};  // the key in the chosen spelling, such as "cohort_interval"
   Type type = Type::toggle;
   std::string placeholder = {};  // stands for the value in a help text
   std::string help = {};
@@ -127,8 +130,7 @@ CommandInfo command(const std::string& name, Spelling spelling = Spelling::comma
 /// The names that `Model::from_file` takes in place of a path.
 std::vector<std::string> shipped_models();
 
-// The tag changes with the members, so that a program built for others fails to link.
-class [[gnu::abi_tag("v2")]] Request {
+class Request {
  public:
   /// `word` is for the commands that take one in place of a model, such as `new`.
   explicit Request(std::string command, std::string word = {});
@@ -149,18 +151,11 @@ class [[gnu::abi_tag("v2")]] Request {
   Request& print();
 
  private:
-  friend class Execution;
-
-  struct Given {
-    std::string key;
-    std::string text;  // the value, or the name that goes with `numbers`
-    std::vector<double> numbers;
-  };
+  friend struct Access;
 
   std::string command_;
   std::string word_;
-  std::vector<Given> options_;
-  Spelling spelling_ = Spelling::command_line;
+  std::vector<std::pair<std::string, std::string>> options_;  // in a private encoding
   bool prints_ = false;
 };
 
@@ -197,7 +192,7 @@ class Model {
   [[nodiscard]] std::vector<std::string> files() const;
 
  private:
-  friend class Execution;
+  friend struct Access;
   struct Source;
 
   explicit Model(std::shared_ptr<Source> source) : source_(std::move(source)) {}
@@ -207,6 +202,48 @@ class Model {
 
 /// For the commands that take no model.
 Result run(const Request& request, Listener* listener = nullptr);
+
+/// A run that the caller takes forward, planned and compiled once. It serves one thread at a time.
+///
+/// A call that refuses its input throws an Error and changes nothing. If the run itself fails or a
+/// listener stops it, it can go on only after `reset` or `set_state`. A listener hears of warnings
+/// as they come, and the next result of `advance` has them too.
+class Simulator {
+ public:
+  /// The request is for `run`, without the options that concern files, rows or a second run.
+  /// `until` only guides the default settings; without it, each run's first `advance` does.
+  explicit Simulator(const Model& model, const Request& request = Request("run"),
+                     Listener* listener = nullptr);
+  Simulator(Simulator&& other) noexcept;
+  Simulator& operator=(Simulator&& other) noexcept;
+  ~Simulator();
+
+  /// The values hold from the present time on, and after `reset`. Derived parameters follow, and so
+  /// does the model's start while the run is still there.
+  void set(const std::string& parameter, double value);
+  void set(const std::map<std::string, double>& values);
+
+  /// Goes back to time 0 and the model's start, with the same random numbers.
+  void reset();
+
+  /// Runs on to the last of these rising times, and gives a row for each.
+  Result advance(const std::vector<double>& times, Listener* listener = nullptr);
+
+  [[nodiscard]] double time() const;
+
+  /// The bytes of a state file, as the option `save` writes it and `resume` reads it. A state
+  /// brings its parameters and settings until `reset`, except those that this simulator has been
+  /// given.
+  [[nodiscard]] std::string state(Listener* listener = nullptr);
+  void set_state(const std::string& bytes, Listener* listener = nullptr);
+
+ private:
+  struct Parts;
+
+  [[nodiscard]] Parts& parts() const;
+
+  std::unique_ptr<Parts> parts_;
+};
 
 }  // namespace pspmc
 
