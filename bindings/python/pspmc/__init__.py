@@ -23,6 +23,7 @@ from ._model import Model, explain, listing, new
 from ._native import library_version
 from ._options import options
 from ._plot import plot
+from ._simulator import Simulator
 
 __all__ = [
     "ComparisonError",
@@ -32,6 +33,7 @@ __all__ = [
     "ModelError",
     "ModelWarning",
     "NumericsError",
+    "Simulator",
     "UsageError",
     "explain",
     "library_version",

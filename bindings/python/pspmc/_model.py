@@ -3,16 +3,15 @@
 import contextlib
 import copy
 import os
-import sys
 import textwrap
-import warnings
 from collections.abc import Collection, Mapping
 
 import pandas
 
-from ._errors import ERROR_BY_STATUS, ModelWarning
-from ._native import Handle, Outcome, Table, execute, option_table
+from ._native import Handle, Outcome, SimulatorHandle, execute, option_table
 from ._options import given_values, help_text
+from ._outcome import data_frame, reported
+from ._simulator import Simulator
 
 Values = Mapping[str, float] | None
 PathLike = str | os.PathLike[str]
@@ -25,31 +24,7 @@ def _outcome(
     word: str = "",
     known: Collection[str] = (),
 ) -> Outcome:
-    """Runs the command, and passes on what it says, but for the warnings that are `known`."""
-    outcome = execute(model, command, word, given_values(command, options))
-    for message in outcome.messages:
-        if message.severity == "note":
-            sys.stderr.write(message.text)
-        elif message.severity == "warning" and message.text not in known:
-            warnings.warn(message.text.rstrip(), ModelWarning, stacklevel=_depth_of_user())
-    if outcome.status != 0:
-        errors = [each for each in outcome.messages if each.severity == "error"]
-        text = "".join(each.text for each in errors).rstrip()
-        raise ERROR_BY_STATUS[outcome.status](text or "out of memory or of threads", errors)
-    return outcome
-
-
-def _depth_of_user() -> int:
-    depth, frame = 1, sys._getframe(1)
-    while frame.f_back and frame.f_globals["__name__"] == __name__:
-        depth, frame = depth + 1, frame.f_back
-    return depth
-
-
-def _frame(table: Table, command: str) -> pandas.DataFrame:
-    frame = pandas.DataFrame(table.cells)
-    frame.attrs.update(command=command, units=table.units)
-    return frame
+    return reported(execute(model, command, word, given_values(command, options)), known)
 
 
 class Model:
@@ -103,19 +78,21 @@ class Model:
     def __repr__(self) -> str:
         return f"Model({self._path!r}, {self._values!r}, scenario={self._scenario!r})"
 
-    def _execute(self, command: str, values: Values, options: Mapping[str, object]) -> Outcome:
+    def _options(self, values: Values, options: Mapping[str, object]) -> dict[str, object]:
         if "set" in options:
             raise TypeError('give parameters as the first argument, as in {"K": 0.5}')
         merged = {**self._values, **({} if values is None else values)}
-        every: dict[str, object] = {"scenario": self._scenario, "set": merged, **options}
-        return _outcome(self._handle, command, every, known=self._warned)
+        return {"scenario": self._scenario, "set": merged, **options}
+
+    def _execute(self, command: str, values: Values, options: Mapping[str, object]) -> Outcome:
+        return _outcome(self._handle, command, self._options(values, options), known=self._warned)
 
     def _table(
         self, command: str, values: Values, options: Mapping[str, object]
     ) -> pandas.DataFrame:
         if options.get("structure") is True:
             raise TypeError(f"to get both tables, call with_structure({command!r}, ...)")
-        return _frame(self._execute(command, values, options).table, command)
+        return data_frame(self._execute(command, values, options).table, command)
 
     def with_parameters(self, parameters: Values = None, /, **more: float) -> "Model":
         """The same compiled model with other values: `model.with_parameters(K=0.4)`."""
@@ -129,14 +106,14 @@ class Model:
     ) -> tuple[pandas.DataFrame, pandas.DataFrame]:
         """A command's table, and the populations' distributions that `structure` would write."""
         outcome = self._execute(command, parameters, {**options, "structure": True})
-        return _frame(outcome.table, command), _frame(outcome.structure, "structure")
+        return data_frame(outcome.table, command), data_frame(outcome.structure, "structure")
 
     def command(
         self, name: str, parameters: Values = None, **options: object
     ) -> pandas.DataFrame | str:
         """Any command by its name, such as one that is newer than this package."""
         outcome = self._execute(name, parameters, options)
-        return outcome.text or _frame(outcome.table, name)
+        return outcome.text or data_frame(outcome.table, name)
 
     def check(self, parameters: Values = None, **options: object) -> str:
         """A listing of the parameters, states and outputs, and of the commands that fit."""
@@ -157,6 +134,11 @@ class Model:
     def run(self, parameters: Values = None, **options: object) -> pandas.DataFrame:
         """The time course, with a row at intervals of `every` up to `until`."""
         return self._table("run", parameters, options)
+
+    def simulator(self, parameters: Values = None, **options: object) -> Simulator:
+        """A run to take forward step by step, with the engine and accuracy options of `run`."""
+        given = given_values("run", self._options(parameters, options))
+        return Simulator(SimulatorHandle(self._handle, given), self._warned)
 
     def life(self, parameters: Values = None, **options: object) -> pandas.DataFrame:
         """One individual from birth to death, with the environment held `at` one state."""

@@ -1,12 +1,13 @@
 """The calls into libpspmc; pspmc.h describes them."""
 
+import contextlib
 import ctypes
 import functools
 import math
 import os
 import shutil
 import weakref
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from ctypes import POINTER, c_char_p, c_double, c_int, c_size_t, c_void_p
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -39,7 +40,16 @@ _SIGNATURES: dict[str, tuple[Any, ...]] = {
     "column_unit": (c_char_p, *_COLUMN),
     "numbers": (POINTER(c_double), *_COLUMN),
     "cell_text": (c_char_p, *_COLUMN, c_size_t),
-    "text": (c_char_p, c_void_p),
+    "text": (c_void_p, c_void_p),
+    "text_size": (c_size_t, c_void_p),
+    "simulator_new": (c_void_p, c_void_p),
+    "simulator_free": (None, c_void_p),
+    "simulator_set": (c_void_p, c_void_p, POINTER(c_char_p), POINTER(c_double), c_size_t),
+    "simulator_reset": (c_void_p, c_void_p),
+    "simulator_advance": (c_void_p, c_void_p, POINTER(c_double), c_size_t),
+    "simulator_state": (c_void_p, c_void_p),
+    "simulator_set_state": (c_void_p, c_void_p, c_char_p, c_size_t),
+    "simulator_time": (c_double, c_void_p),
 }
 
 
@@ -122,8 +132,12 @@ class Outcome:
     status: int
     table: Table
     structure: Table
-    text: str
+    data: bytes
     messages: list[Message]
+
+    @property
+    def text(self) -> str:
+        return _decoded(self.data)
 
 
 def _table(job: int, which: int) -> Table:
@@ -156,36 +170,82 @@ def _messages(job: int) -> list[Message]:
     return messages
 
 
+@contextlib.contextmanager
+def _owned(job: int | None) -> Iterator[int]:
+    if not job:
+        raise MemoryError
+    try:
+        yield job
+    finally:
+        _library().pspmc_job_free(job)
+
+
 @functools.cache
 def option_table() -> Table:
     """A row for each option of each command."""
-    library = _library()
-    job = library.pspmc_option_table(_SPELL_PYTHON)
-    if not job:
-        raise MemoryError
-    try:
+    with _owned(_library().pspmc_option_table(_SPELL_PYTHON)) as job:
         return _table(job, _RESULT)
-    finally:
-        library.pspmc_job_free(job)
 
 
-def execute(model: Handle | None, command: str, word: str, options: Iterable[Given]) -> Outcome:
+def _doubles(numbers: Sequence[float]) -> "ctypes.Array[c_double]":
+    return (c_double * len(numbers))(*numbers)
+
+
+@contextlib.contextmanager
+def _job(model: Handle | None, command: str, word: str, options: Iterable[Given]) -> Iterator[int]:
     library = _library()
-    job = library.pspmc_job_new(model and model.address, _encoded(command), _encoded(word))
-    if not job:
-        raise MemoryError
-    try:
+    address = model and model.address
+    with _owned(library.pspmc_job_new(address, _encoded(command), _encoded(word))) as job:
         library.pspmc_spelling(job, _SPELL_PYTHON)
         for key, text, numbers in options:
             if numbers:
-                array = (c_double * len(numbers))(*numbers)
+                array = _doubles(numbers)
                 library.pspmc_option_numbers(job, _encoded(key), _encoded(text), array, len(array))
             else:
                 library.pspmc_option(job, _encoded(key), _encoded(text))
-        # Python sees Ctrl-C between the waits, and freeing the job then stops it.
-        while (status := library.pspmc_wait(job, 0.05)) == _RUNNING:
-            pass
-        text = _decoded(library.pspmc_text(job))
-        return Outcome(status, _table(job, _RESULT), _table(job, _STRUCTURE), text, _messages(job))
-    finally:
-        library.pspmc_job_free(job)
+        yield job
+
+
+def _finished(job: int) -> Outcome:
+    library = _library()
+    # Python sees Ctrl-C between the waits, and freeing the job then stops it.
+    while (status := library.pspmc_wait(job, 0.05)) == _RUNNING:
+        pass
+    data = ctypes.string_at(library.pspmc_text(job), library.pspmc_text_size(job))
+    return Outcome(status, _table(job, _RESULT), _table(job, _STRUCTURE), data, _messages(job))
+
+
+def execute(model: Handle | None, command: str, word: str, options: Iterable[Given]) -> Outcome:
+    with _job(model, command, word, options) as job:
+        return _finished(job)
+
+
+class SimulatorHandle:
+    """Owns a simulator of the library's."""
+
+    def __init__(self, model: Handle, options: Iterable[Given]) -> None:
+        library = _library()
+        with _job(model, "run", "", options) as job:
+            self._address = library.pspmc_simulator_new(job)
+        if not self._address:
+            raise MemoryError
+        weakref.finalize(self, library.pspmc_simulator_free, self._address)
+
+    def __reduce__(self) -> str:
+        raise TypeError("a simulator cannot be pickled or copied; pass on its state() instead")
+
+    def call(self, name: str, *arguments: object) -> Outcome:
+        """The outcome of pspmc_simulator_NAME."""
+        function = getattr(_library(), "pspmc_simulator_" + name)
+        with _owned(function(self._address, *arguments)) as job:
+            return _finished(job)
+
+    def set(self, values: Mapping[str, float]) -> Outcome:
+        names = (c_char_p * len(values))(*map(_encoded, values))
+        return self.call("set", names, _doubles(list(values.values())), len(values))
+
+    def advance(self, times: Sequence[float]) -> Outcome:
+        return self.call("advance", _doubles(times), len(times))
+
+    def time(self) -> float:
+        return float(_library().pspmc_simulator_time(self._address))

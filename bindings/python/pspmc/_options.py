@@ -43,7 +43,7 @@ def help_text(command: str) -> str:
     )
 
 
-def _number(value: object, name: str) -> float:
+def number(value: object, name: str) -> float:
     if not isinstance(value, numbers.Real):
         raise TypeError(f"{name} needs a number, but is given {value!r}")
     return float(value)
@@ -53,10 +53,10 @@ def _named(key: str, name: str, value: object) -> Given:
     if isinstance(value, str):
         return Given(key, f"{name}={value}")
     if not isinstance(value, (tuple, list)):
-        return Given(key, str(name), (_number(value, name),))
+        return Given(key, str(name), (number(value, name),))
     if len(value) not in (2, 3):
         raise TypeError(f"a range for {name} is (from, to) or (from, to, count)")
-    return Given(key, str(name), tuple(_number(each, name) for each in value))
+    return Given(key, str(name), tuple(number(each, name) for each in value))
 
 
 def _values(key: str, value: object, row: Mapping[str, Any]) -> Iterator[Given]:
@@ -74,7 +74,7 @@ def _values(key: str, value: object, row: Mapping[str, Any]) -> Iterator[Given]:
     elif isinstance(value, numbers.Integral) and abs(int(value)) > _LARGEST_EXACT_INTEGER:
         yield Given(key, str(int(value)))  # a double would round a long seed
     else:
-        yield Given(key, "", (_number(value, key.replace("-", "_")),))
+        yield Given(key, "", (number(value, key.replace("-", "_")),))
 
 
 def given_values(command: str, keywords: Mapping[str, object]) -> Iterator[Given]:

@@ -128,3 +128,32 @@ def test_numbers_arrive_exactly(model, tmp_path):
     assert len(model.sweep(vary=["K=2,3", "r=1,2"], until=1)) == 4
     model.run(seed=2**63 + 1, record=tmp_path / "record.json")
     assert str(2**63 + 1) in (tmp_path / "record.json").read_text()
+
+
+def test_a_simulator_goes_on_with_other_parameters_and_from_a_state(model, tmp_path):
+    simulator = model.simulator({"r": 0.5})
+    times = numpy.array([0, 0.3, 2])
+    assert simulator.advance(times).N.values == pytest.approx(logistic(times, r=0.5))
+    saved = simulator.state()
+    simulator.set(r=2)
+    assert simulator.advance(3).N[0] == pytest.approx(logistic(0.5 * 2 + 2 * 1))
+    assert simulator.time == 3
+    simulator.set_state(saved)
+    assert simulator.time == 2
+    simulator.reset()
+    assert simulator.advance([1]).N[0] == pytest.approx(logistic(1, r=2))
+    (tmp_path / "at_two").write_bytes(saved)
+    assert model.run(resume=tmp_path / "at_two").N.values[-1] == pytest.approx(logistic(8, r=0.5))
+
+
+def test_a_simulator_refuses_bad_input_and_stays_as_it_was(model):
+    with pytest.raises(pspmc.UsageError, match="plot= has no meaning for a simulator"):
+        model.simulator(plot="course.png")
+    simulator = model.simulator()
+    with pytest.raises(pspmc.UsageError, match="must rise"):
+        simulator.advance([2, 1])
+    with pytest.raises(pspmc.ModelError, match="damaged"):
+        simulator.set_state(simulator.state()[:-20])
+    with pytest.raises(TypeError, match="r needs a number"):
+        simulator.set(r="fast")
+    assert simulator.advance(1).N[0] == pytest.approx(logistic(1))

@@ -6,6 +6,10 @@ pspm_command <- function(model, command, parameters = NULL, ...) {
   if (length(outcome$table) == 0) {
     return(invisible())
   }
+  as_result(outcome, command)
+}
+
+as_result <- function(outcome, command) {
   result <- as_frame(outcome$table, "pspm_result")
   attr(result, "command") <- command
   if (length(outcome$structure) > 0) {

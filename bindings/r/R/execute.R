@@ -24,12 +24,20 @@ as_frame <- function(columns, class = NULL) {
   structure(columns, row.names = .set_row_names(rows), class = c(class, "data.frame"))
 }
 
-# Passes on what the command says, but for the warnings that are `known`.
-execute <- function(handle, command, options, word = "", known = character()) {
+new_job <- function(handle, command, options, word = "") {
   if (!all_named(options)) {
     wrong_use("an option needs its name, as in until = 100")
   }
-  job <- .Call(C_new_job, handle, command, word, given_values(command, options))
+  .Call(C_new_job, handle, command, word, given_values(command, options))
+}
+
+execute <- function(handle, command, options, word = "", known = character()) {
+  finish(new_job(handle, command, options, word), known)
+}
+
+# Passes on what the job says, but for the warnings that are `known`.
+finish <- function(job, known) {
+  force(job)
   on.exit(.Call(C_end_job, job))
   outcome <- .Call(C_finish_job, job)
   said <- as_frame(outcome$messages)

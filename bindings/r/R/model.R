@@ -25,13 +25,17 @@ values_of <- function(parameters) {
 
 merged <- function(old, new) c(old[!names(old) %in% names(new)], new)
 
-on_model <- function(model, command, parameters = NULL, options = list()) {
+model_job <- function(model, command, parameters, options) {
   if (!inherits(model, "pspm_model")) {
     wrong_use("'model' must come from pspm_model()")
   }
   values <- list(set = merged(model$values, values_of(parameters)))
   options <- c(values, merged(list(scenario = model$scenario), options))
-  execute(model$handle, command, options, known = model$warned)
+  new_job(model$handle, command, options)
+}
+
+on_model <- function(model, command, parameters = NULL, options = list()) {
+  finish(model_job(model, command, parameters, options), model$warned)
 }
 
 update.pspm_model <- function(object, parameters = NULL, scenario = object$scenario, ...) {

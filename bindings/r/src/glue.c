@@ -5,6 +5,7 @@
 #include <R_ext/Rdynload.h>
 #include <Rinternals.h>
 #include <pspmc/pspmc.h>
+#include <string.h>
 
 static const char* text_at(SEXP texts, R_xlen_t i) {
   return Rf_translateCharUTF8(STRING_ELT(texts, i));
@@ -17,6 +18,11 @@ static void free_model(SEXP owner) {
 
 static void free_job(SEXP owner) {
   pspmc_job_free(R_ExternalPtrAddr(owner));
+  R_ClearExternalPtr(owner);
+}
+
+static void free_simulator(SEXP owner) {
+  pspmc_simulator_free(R_ExternalPtrAddr(owner));
   R_ClearExternalPtr(owner);
 }
 
@@ -67,6 +73,48 @@ static SEXP end_job(SEXP job) {
   return R_NilValue;
 }
 
+static SEXP new_simulator(SEXP job) {
+  return owned(pspmc_simulator_new(R_ExternalPtrAddr(job)), free_simulator);
+}
+
+static pspmc_simulator* simulator_of(SEXP owner) {
+  pspmc_simulator* simulator = R_ExternalPtrAddr(owner);
+  if (simulator == NULL) {
+    Rf_errorcall(R_NilValue, "a simulator does not outlive its R session; save its pspm_state()");
+  }
+  return simulator;
+}
+
+static SEXP set_job(SEXP owner, SEXP names, SEXP values) {
+  const R_xlen_t count = XLENGTH(values);
+  const char** texts = (const char**)R_alloc(count, sizeof(char*));
+  for (R_xlen_t i = 0; i < count; ++i) {
+    texts[i] = text_at(names, i);
+  }
+  return owned(pspmc_simulator_set(simulator_of(owner), texts, REAL(values), count), free_job);
+}
+
+static SEXP reset_job(SEXP owner) {
+  return owned(pspmc_simulator_reset(simulator_of(owner)), free_job);
+}
+
+static SEXP advance_job(SEXP owner, SEXP times) {
+  return owned(pspmc_simulator_advance(simulator_of(owner), REAL(times), XLENGTH(times)), free_job);
+}
+
+static SEXP state_job(SEXP owner) {
+  return owned(pspmc_simulator_state(simulator_of(owner)), free_job);
+}
+
+static SEXP set_state_job(SEXP owner, SEXP bytes) {
+  return owned(pspmc_simulator_set_state(simulator_of(owner), RAW(bytes), XLENGTH(bytes)),
+               free_job);
+}
+
+static SEXP simulator_time(SEXP owner) {
+  return Rf_ScalarReal(pspmc_simulator_time(simulator_of(owner)));
+}
+
 static SEXP column_of(const pspmc_job* job, int table, size_t column) {
   const size_t rows = pspmc_rows(job, table);
   const double* numbers = pspmc_numbers(job, table, column);
@@ -113,22 +161,35 @@ static SEXP finish_job(SEXP owner) {
   while ((status = pspmc_wait(job, 0.05)) == PSPMC_RUNNING) {
     R_CheckUserInterrupt();
   }
-  const char* parts[] = {"status", "table", "structure", "messages", "text", ""};
+  const char* parts[] = {"status", "table", "structure", "messages", "text", "bytes", ""};
   SEXP outcome = PROTECT(Rf_mkNamed(VECSXP, parts));
   SET_VECTOR_ELT(outcome, 0, Rf_ScalarInteger(status));
   SET_VECTOR_ELT(outcome, 1, table_of(job, PSPMC_RESULT));
   SET_VECTOR_ELT(outcome, 2, table_of(job, PSPMC_STRUCTURE));
   SET_VECTOR_ELT(outcome, 3, table_of(job, PSPMC_MESSAGES));
   SET_VECTOR_ELT(outcome, 4, Rf_ScalarString(Rf_mkCharCE(pspmc_text(job), CE_UTF8)));
+  SET_VECTOR_ELT(outcome, 5, Rf_allocVector(RAWSXP, pspmc_text_size(job)));
+  if (pspmc_text_size(job) > 0) {
+    memcpy(RAW(VECTOR_ELT(outcome, 5)), pspmc_text(job), pspmc_text_size(job));
+  }
   UNPROTECT(1);
   return outcome;
 }
 
 void R_init_pspmc(DllInfo* library) {
-  static const R_CallMethodDef routines[] = {
-      {"C_load_model", (DL_FUNC)&load_model, 2},     {"C_new_job", (DL_FUNC)&new_job, 4},
-      {"C_option_table", (DL_FUNC)&option_table, 0}, {"C_finish_job", (DL_FUNC)&finish_job, 1},
-      {"C_end_job", (DL_FUNC)&end_job, 1},           {NULL, NULL, 0}};
+  static const R_CallMethodDef routines[] = {{"C_load_model", (DL_FUNC)&load_model, 2},
+                                             {"C_new_job", (DL_FUNC)&new_job, 4},
+                                             {"C_option_table", (DL_FUNC)&option_table, 0},
+                                             {"C_finish_job", (DL_FUNC)&finish_job, 1},
+                                             {"C_end_job", (DL_FUNC)&end_job, 1},
+                                             {"C_new_simulator", (DL_FUNC)&new_simulator, 1},
+                                             {"C_set_job", (DL_FUNC)&set_job, 3},
+                                             {"C_reset_job", (DL_FUNC)&reset_job, 1},
+                                             {"C_advance_job", (DL_FUNC)&advance_job, 2},
+                                             {"C_state_job", (DL_FUNC)&state_job, 1},
+                                             {"C_set_state_job", (DL_FUNC)&set_state_job, 2},
+                                             {"C_simulator_time", (DL_FUNC)&simulator_time, 1},
+                                             {NULL, NULL, 0}};
   R_registerRoutines(library, NULL, routines, NULL, NULL);
   R_useDynamicSymbols(library, FALSE);
 }

@@ -99,3 +99,18 @@ stopifnot(
   identical(pspm_run(model, until = c(end = 2), every = 1L)$time, c(0, 1, 2)),
   nrow(pspm_sweep(model, vary = c("K=2,3", "r=1,2"), until = 1)) == 4
 )
+
+# A simulator goes on with other parameters, and from a state.
+simulator <- pspm_simulator(model, c(r = 0.5))
+stopifnot(near(pspm_advance(simulator, c(0, 0.3, 2))$N, logistic(c(0, 0.3, 2), r = 0.5)))
+saved <- pspm_state(simulator)
+pspm_set(simulator, c(r = 2))
+stopifnot(near(pspm_advance(simulator, 3L)$N, logistic(0.5 * 2 + 2 * 1)), pspm_time(simulator) == 3)
+other <- pspm_set_state(pspm_simulator(model), saved)
+stopifnot(
+  near(pspm_advance(other, 4)$N, logistic(4, r = 0.5)),
+  says(pspm_advance(simulator, 1), "time 1 is past"),
+  says(pspm_set_state(simulator, saved[1:99]), "damaged"),
+  says(pspm_simulator(model, every = 1), "every= has no meaning for a simulator"),
+  near(pspm_advance(pspm_reset(simulator), 1)$N, logistic(1, r = 2))
+)
