@@ -16,6 +16,12 @@ constexpr double least_shown = 1e-5;
 // More bins than this are joined by a line.
 constexpr std::size_t most_dots = 30;
 
+// A model's state may have the same name as one of the numbers, which come after the states.
+std::size_t number_column(const std::vector<Heading>& headings, std::string_view name) {
+  const auto found = std::ranges::find(headings.rbegin(), headings.rend(), name, &Heading::name);
+  return static_cast<std::size_t>(headings.rend() - found) - 1;
+}
+
 // A named row with a line from 0 to its value.
 void add_stem(Panel& panel, const std::string& name, double value) {
   const auto y = static_cast<double>(panel.y_names.size());
@@ -27,23 +33,28 @@ void add_stem(Panel& panel, const std::string& name, double value) {
 class StructurePlot : public Plot {
  public:
   [[nodiscard]] bool watches_structure() const override { return true; }
-  void begin(const std::vector<Heading>& headings) override { table_.begin(headings); }
+  void begin(const std::vector<Heading>& headings) override {
+    table_.begin(headings);
+    population_ = index_of(headings, "population").value_or(0);
+    share_ = number_column(headings, "stable");
+    value_ = number_column(headings, "reproductive_value");
+  }
   void row(std::span<const Cell> cells) override { table_.row(cells); }
 
   [[nodiscard]] Figure figure() const override {
     Figure panels;
-    const std::size_t stable = table_.headings.size() - 2;
-    if (table_.headings[2].name == "age_width") {
-      return by_age(stable);
+    const auto age = index_of(table_.headings, "age");
+    if (const auto width = index_of(table_.headings, "age_width"); age && width) {
+      return by_age(*age, *width);
     }
-    for (std::size_t state = 1; state < stable; ++state) {
-      add_panels(state, stable, panels);
+    for (std::size_t state = population_ + 1; state < share_; ++state) {
+      add_panels(state, panels);
     }
     if (panels.empty()) {
       panels = {{{"stable share"}, {}}, {{"reproductive value"}, {}}};
       for (const auto& cells : table_.rows) {
-        add_stem(panels[0], std::get<std::string>(cells[0]), number_in(cells[stable]));
-        add_stem(panels[1], std::get<std::string>(cells[0]), number_in(cells[stable + 1]));
+        add_stem(panels[0], std::get<std::string>(cells[population_]), number_in(cells[share_]));
+        add_stem(panels[1], std::get<std::string>(cells[population_]), number_in(cells[value_]));
       }
     }
     return panels;
@@ -59,22 +70,22 @@ class StructurePlot : public Plot {
   };
 
   // In continuous time a row stands for a span of ages, and each birth state has its own line.
-  [[nodiscard]] Figure by_age(std::size_t stable) const {
-    const bool seasonal = !table_.rows.empty() && std::isnan(number_in(table_.rows[0][2]));
-    Figure panels{{table_.headings[1], {seasonal ? "stable share" : "stable density"}},
-                  {table_.headings[1], {"reproductive value"}}};
+  [[nodiscard]] Figure by_age(std::size_t ages, std::size_t widths) const {
+    const bool seasonal = !table_.rows.empty() && std::isnan(number_in(table_.rows[0][widths]));
+    Figure panels{{table_.headings[ages], {seasonal ? "stable share" : "stable density"}},
+                  {table_.headings[ages], {"reproductive value"}}};
     double last_age = HUGE_VAL;
     double largest = 0;
     for (const auto& cells : table_.rows) {
-      const double age = number_in(cells[1]);
-      const std::array values{number_in(cells[stable]) / (seasonal ? 1 : number_in(cells[2])),
-                              number_in(cells[stable + 1])};
+      const double age = number_in(cells[ages]);
+      const std::array values{number_in(cells[share_]) / (seasonal ? 1 : number_in(cells[widths])),
+                              number_in(cells[value_])};
       largest = std::max(age < last_age ? 0 : largest, values[0] * values[1]);
       for (std::size_t i = 0; i < panels.size(); ++i) {
         auto& curves = panels[i].curves;
         if (age < last_age) {
           curves.push_back({{},
-                            i == 0 ? std::get<std::string>(cells[0]) : "",
+                            i == 0 ? std::get<std::string>(cells[population_]) : "",
                             seasonal ? Curve::Style::dots : Curve::Style::line,
                             static_cast<int>(curves.size())});
         }
@@ -87,13 +98,13 @@ class StructurePlot : public Plot {
     return panels;
   }
 
-  void add_panels(std::size_t state, std::size_t stable, Figure& panels) const {
+  void add_panels(std::size_t state, Figure& panels) const {
     std::map<std::string, std::map<double, Margin>> populations;
     for (const auto& cells : table_.rows) {
       if (const auto* x = std::get_if<double>(&cells[state])) {
-        Margin& margin = populations[std::get<std::string>(cells[0])][*x];
-        const double share = number_in(cells[stable]);
-        const double value = number_in(cells[stable + 1]);
+        Margin& margin = populations[std::get<std::string>(cells[population_])][*x];
+        const double share = number_in(cells[share_]);
+        const double value = number_in(cells[value_]);
         margin.share += share;
         margin.weighted_value += share > 0 ? share * value : 0;
         margin.plain_value += value;
@@ -121,17 +132,21 @@ class StructurePlot : public Plot {
   }
 
   ResultTable table_;
+  std::size_t population_ = 0;
+  std::size_t share_ = 0;
+  std::size_t value_ = 0;
 };
 
 class ElasticityPlot : public Plot {
  public:
   void begin(const std::vector<Heading>& headings) override {
     column_ = index_of(headings, "elasticity").value_or(0);
+    parameter_ = index_of(headings, "parameter").value_or(0);
   }
 
   void row(std::span<const Cell> cells) override {
     if (const double elasticity = number_in(cells[column_]); std::isfinite(elasticity)) {
-      rows_.emplace_back(elasticity, std::get<std::string>(cells[0]));
+      rows_.emplace_back(elasticity, std::get<std::string>(cells[parameter_]));
     }
   }
 
@@ -146,6 +161,7 @@ class ElasticityPlot : public Plot {
   }
 
  private:
+  std::size_t parameter_ = 0;
   std::size_t column_ = 0;
   std::vector<std::pair<double, std::string>> rows_;
 };
@@ -155,7 +171,10 @@ class KernelPlot : public Plot {
  public:
   void begin(const std::vector<Heading>& headings) override {
     headings_ = headings;
-    labels_ = (headings.size() - numbers) / 2;
+    labels_ = index_of(headings, "next_population").value_or(0);
+    for (const char* name : {"survival", "fecundity", "sensitivity", "elasticity"}) {
+      shown_.push_back(number_column(headings, name));
+    }
   }
 
   void row(std::span<const Cell> cells) override {
@@ -163,8 +182,8 @@ class KernelPlot : public Plot {
     if (cells_.empty() || !std::ranges::equal(label, cells_.back())) {
       cells_.emplace_back(label.begin(), label.end());
     }
-    for (const Cell& cell : cells.last(numbers)) {
-      entries_.push_back(static_cast<float>(std::max(0.0, number_in(cell))));
+    for (const std::size_t column : shown_) {
+      entries_.push_back(static_cast<float>(std::max(0.0, number_in(cells[column]))));
     }
   }
 
@@ -195,8 +214,6 @@ class KernelPlot : public Plot {
   }
 
  private:
-  static constexpr std::size_t numbers = 5;
-
   struct Block {
     std::size_t first;
     std::size_t count;
@@ -213,8 +230,8 @@ class KernelPlot : public Plot {
                                                static_cast<double>(2 * (block.count - 1));
     const double low = block.first_midpoint - half;
     const double high = block.last_midpoint + half;
-    for (const std::size_t part : {0, 1, 3, 4}) {
-      HeatMap map{prefix + headings_[2 * labels_ + part].name,
+    for (std::size_t part = 0; part < shown_.size(); ++part) {
+      HeatMap map{prefix + headings_[shown_[part]].name,
                   {low, low},
                   {high, high},
                   pixels,
@@ -226,7 +243,8 @@ class KernelPlot : public Plot {
           const std::size_t from = block.first + x * block.count / samples;
           const std::size_t to = block.first + y * block.count / samples;
           double& pixel = map.values[y * pixels / samples * pixels + x * pixels / samples];
-          pixel = std::max<double>(pixel, entries_[(from * cells_.size() + to) * numbers + part]);
+          pixel =
+              std::max<double>(pixel, entries_[(from * cells_.size() + to) * shown_.size() + part]);
         }
       }
       panels.push_back({.x = axis, .y = {"next " + axis.name, axis.unit}, .heat = std::move(map)});
@@ -235,6 +253,7 @@ class KernelPlot : public Plot {
 
   std::vector<Heading> headings_;
   std::size_t labels_ = 0;
+  std::vector<std::size_t> shown_;  // the columns that get a map
   std::vector<std::vector<Cell>> cells_;
   std::vector<float> entries_;
 };
