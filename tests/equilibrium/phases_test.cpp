@@ -2,6 +2,7 @@
 #include <cmath>
 
 #include "equilibrium/tables.hpp"
+#include "support/engines.hpp"
 
 namespace pspm::test {
 namespace {
@@ -84,6 +85,34 @@ TEST_CASE("A steady season has births on several days that beget each other") {
   CHECK(branch.at("N", branch.nearest("N", 100)) == near(alternating_total(12.5), 1e-6));
 }
 
+TEST_CASE("The search keeps births on their days, where a size sets them off") {
+  // Some reach size 3 just as the season ends, and the order of the blocks then decides their
+  // clutch.
+  const Model model = compile_text(R"(season 3
+let b = 0.27371
+environment { state R = 1; R' = 0.4 * (1 - R - 0.25 * R * sum(i in c: 1)) }
+population c {
+  state size ~ choice { 2 => 1; 1 => 2 }
+  state store = 0
+  size' = 1
+  stage young until age >= 4
+  stage old
+  mortality = 0.2
+  when size >= 3 { store = 0; size = 1; spawn 2 * b * R }
+  on old { store = 1 }
+  at end { spawn (1 + store) * b * R; store = 0 }
+  on old { if size >= 3 { store = 1; size = 2 } }
+  dies when age >= 7
+  start { density = 1 }
+})");
+  const Result found = equilibria(model, {}, false);
+  REQUIRE(found.rows.size() == 2);
+  Result course;
+  run_on("ebt", model, {}, {.until = 600, .every = 600}, {course});
+  CHECK(found.at("R") == near(course.at("R", 1), 1e-5));
+  CHECK_THAT(found.warnings, !Contains("jumps") && !Contains("drift"));
+}
+
 TEST_CASE("The empty season is found if states at birth are drawn") {
   const Result found = equilibria(compile_text(R"(season 1 / 3
 environment { state R = 1; R' = 1.2 * (1 - R - 0.25 * R * sum(i in a: 1)) }
@@ -111,6 +140,22 @@ TEST_CASE("Births that drift through the season leave the empty state, and a war
   CHECK_THAT(found.warnings,
              Contains("drift through the season") && Contains("stability is left empty"));
   CHECK_THROWS_WITH(rates_of(model, drifting), Contains("drift through the season"));
+}
+
+TEST_CASE("Births that drift only once food is short leave the empty state its stability") {
+  const Result found = equilibria(compile_text(R"(season 1
+environment { state R = 1; R' = 1 - R - R * sum(i in a: 1) }
+population a { state size = 0; size' = R; when size >= 1.5 { spawn 2 * R; survive 0 } })"));
+  REQUIRE(found.rows.size() == 1);
+  CHECK(found.at("eigenvalue_re") == near(std::pow(2, 1 / 1.5), 1e-6));
+  CHECK_THAT(found.warnings, Contains("drift through the season"));
+}
+
+TEST_CASE("A drift along a branch is no transcritical point") {
+  const Result branch =
+      continued(compile_text(alternating), {{"maturity", 1.5, 2.5}}, {.values = {{"b", 1}}}, false);
+  CHECK(branch.points("transcritical").rows.empty());
+  CHECK_THAT(branch.warnings, Contains("when rare is unknown"));
 }
 
 TEST_CASE("The search for equilibria can be stopped in every kind of time") {

@@ -120,6 +120,12 @@ class BranchTracer {
     };
     for (const Index i : continuation.watched) {
       const auto growth = [&](const Solution& point) { return point.equations.values[i]; };
+      if (std::isnan(growth(a)) || std::isnan(growth(b))) {
+        warn(fmt::format("the growth of '{}' when rare is unknown on part of a branch",
+                         system_.unknowns[i].name),
+             "a point at which it can just invade may be missing");
+        continue;
+      }
       if (TracedPoint* traced = changes_sign(growth(a), growth(b))
                                     ? add(Bifurcation::transcritical, growth)
                                     : nullptr) {

@@ -35,9 +35,9 @@ constexpr double setback = 30;
 // Anderson's method may move no number by more than this share beyond the plain iterate.
 constexpr double longest_leap = 0.3;
 
-// It leaves alone a number that it would move by less than this share. Such a move is rounding that
-// it has magnified, and would break the tie of a state that ends the season on a threshold.
-constexpr double shortest_leap = 1e-11;
+// It leaves alone a number that has moved by less than this share. It would only magnify rounding,
+// and so break the tie of a state that ends the season on a threshold.
+constexpr double least_motion = 1e-11;
 
 // Births on more days of a season than this are taken to drift.
 constexpr std::size_t most_phases = 64;
@@ -72,6 +72,30 @@ VectorXd sizes_of(const SteadyState& state) {
     next += cohort.state.size();
   }
   return sizes;
+}
+
+SeasonIteration::SeasonIteration(const Season& season, const SeasonUnknowns& unknowns,
+                                 const SteadyState& founders, const Observer& observer, double rtol)
+    : season_(season), unknowns_(unknowns), founders_(founders), observer_(observer), rtol_(rtol) {
+  const auto& populations = season.model().populations;
+  bool can_drift = false;
+  for (int p = 0; p < std::ssize(populations); ++p) {
+    can_drift |= season.can_drift(p);
+  }
+  const auto is_shared = [](Expr node) {
+    return node->op == Op::global || (node->reads & reads_sums) != 0;
+  };
+  for (const Population& population : populations) {
+    std::vector<Index>& clocks = clocks_.emplace_back(1, renewal::age_state);
+    int column = first_variable_column;
+    for (const Variable& variable : population.variables) {
+      const Expr rate = variable.rate.value;
+      if (can_drift && (!rate || !contains(std::span(&rate, 1), is_shared))) {
+        clocks.push_back(renewal::state_of(column));
+      }
+      ++column;
+    }
+  }
 }
 
 bool SeasonIteration::same_layout(const SteadyState& a, const SteadyState& b) const {
@@ -176,15 +200,17 @@ SteadyState SeasonIteration::accelerated(const SteadyState& before, const Steady
   VectorXd leap = anderson_.next(flat(before).cwiseQuotient(sizes_), plain.cwiseQuotient(sizes_))
                       .cwiseProduct(sizes_) -
                   plain;
-  const VectorXd shares = leap.cwiseQuotient(sizes_of(after)).cwiseAbs();
-  leap = (shares.array() < shortest_leap).select(0, leap);
-  leap *= std::min(1.0, longest_leap / shares.maxCoeff());
-  SteadyState found = filled(after, plain + leap);
-  for (std::size_t i = 0; i < found.cohorts.size(); ++i) {
-    // A leap in age would give a cohort another day of birth, which its offspring might keep.
-    found.cohorts[i].state[renewal::age_state] = after.cohorts[i].state[renewal::age_state];
+  const VectorXd motion = (plain - flat(layout_)).cwiseQuotient(sizes_).cwiseAbs();
+  leap = (motion.array() < least_motion).select(0, leap);
+  Index first = after.environment.size();
+  for (const Cohort& cohort : after.cohorts) {
+    for (const Index i : clocks_[cohort.population]) {
+      leap[first + i] = 0;
+    }
+    first += cohort.state.size();
   }
-  return found;
+  leap *= std::min(1.0, longest_leap / leap.cwiseQuotient(sizes_of(after)).cwiseAbs().maxCoeff());
+  return filled(after, plain + leap);
 }
 
 void SeasonIteration::require_few_cohorts(const SteadyState& state) const {

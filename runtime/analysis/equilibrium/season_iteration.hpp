@@ -31,12 +31,7 @@ class SeasonIteration {
  public:
   /// The references must outlive it, and what they refer to may change between solutions.
   SeasonIteration(const Season& season, const SeasonUnknowns& unknowns, const SteadyState& founders,
-                  const Observer& observer, double rtol)
-      : season_(season),
-        unknowns_(unknowns),
-        founders_(founders),
-        observer_(observer),
-        rtol_(rtol) {}
+                  const Observer& observer, double rtol);
 
   /// A life cycle that is `wanted` at 0 is left out. With `is_damped`, the mix of newborns moves
   /// only halfway in each season, since kinds that beget each other in turn would swing for ever.
@@ -58,6 +53,11 @@ class SeasonIteration {
   const SteadyState& founders_;
   const Observer& observer_;
   double rtol_;
+
+  // For each population, the states that are not accelerated, since they keep time. A leap in one
+  // would move a birth to another day, which all descendants might keep.
+  std::vector<std::vector<Index>> clocks_;
+
   long seasons_ = 0;    // simulated so far
   SteadyState layout_;  // what Anderson's memory and `sizes_` belong to
   VectorXd sizes_;
