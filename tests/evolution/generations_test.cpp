@@ -25,6 +25,8 @@ population old { trait x = 1; mortality = 1 + x / 4; fecundity to young = 8 / (1
   CHECK(found.at("x") == near(2, 1e-7));
   CHECK(found.at("curvature") == near(bend_of_log(2), 1e-7));
   CHECK(found.at("convergence") == near(bend_of_log(2), 1e-7));
+  // At rest there are 8 f(2) - 1 old ones, and each newborn spends f(2) time units as one.
+  CHECK(end_of_radiation(model, {"x", 1, 3}).at("abundance") == near(8 - 1 / f(2), 1e-6));
 }
 
 TEST_CASE("A seasonal mutant's fitness does not count grandchildren") {

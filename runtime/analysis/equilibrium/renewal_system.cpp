@@ -179,6 +179,14 @@ Residuals RenewalSystem::equations(const VectorXd& point, bool absent_too) {
   return result;
 }
 
+// The unknown is the rate at which individuals enter any state at birth, also by a transition.
+double RenewalSystem::births(const VectorXd& point, Index unknown) {
+  move_to(point);
+  const auto generation = cache_.follow(unknown - inputs_, renewal::usual_survival_cutoff);
+  const VectorXd moves = generation->transitions * numerics::perron(generation->next()).right;
+  return point[unknown] * (1 - moves.sum());
+}
+
 std::vector<RenewalSystem::Stock> RenewalSystem::follow_for_output(const VectorXd& point,
                                                                    bool absent_too) {
   move_to(point);

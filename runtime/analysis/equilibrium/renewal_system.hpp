@@ -28,6 +28,7 @@ class RenewalSystem : public System {
   Residuals evaluate_present(const VectorXd& point) override { return equations(point, false); }
   VectorXd second_derivatives(const VectorXd& point, const VectorXd& direction,
                               Index rare) override;
+  double births(const VectorXd& point, Index unknown) override;
   std::vector<double> outputs(const VectorXd& point) override;
   Spectrum spectrum(const VectorXd& point, const std::vector<Complex>& hints) override;
   Complex characteristic_determinant(const VectorXd& point, Complex z) override;

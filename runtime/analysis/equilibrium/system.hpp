@@ -106,6 +106,9 @@ class System {
   /// The invasion fitness of a life cycle that is absent. It has the sign of its equation.
   virtual double fitness(const VectorXd& point, Index rare) { return residuals(point)[rare]; }
 
+  /// The abundance of a life cycle, less any part of it that is not by birth.
+  virtual double births(const VectorXd& point, Index unknown) { return point[unknown]; }
+
   /// What keeps the equation of an absent life cycle from having a value. It is NaN then.
   virtual std::optional<Error> obstacle(const VectorXd& /*point*/, Index /*rare*/) {
     return std::nullopt;

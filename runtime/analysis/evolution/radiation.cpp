@@ -120,7 +120,7 @@ class Radiation {
     for (int i = 0; i < std::ssize(species_); ++i) {
       const VectorXd traits = fitness().traits_of(point_, i);
       now.species[i].traits.assign(traits.begin(), traits.end());
-      now.species[i].abundance = point_[fitness().abundance(i)];
+      now.species[i].abundance = fitness().system->births(point_, fitness().abundance(i));
     }
     receive_(now);
   }
@@ -135,7 +135,7 @@ class Radiation {
     InvasionFitness& own = fitness();
     VectorXd speeds(units.size());
     for (Index i = 0; i < units.size(); ++i) {
-      speeds[i] = point_[own.abundance(static_cast<int>(i / own.traits()))];
+      speeds[i] = own.system->births(point_, own.abundance(static_cast<int>(i / own.traits())));
     }
     speeds = speeds.cwiseProduct(units) * (static_cast<double>(own.traits()) / speeds.sum());
     const VectorXd gradients = own.gradients(point_);
