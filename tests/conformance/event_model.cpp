@@ -329,7 +329,7 @@ Sample sample_of(const EventModel& model) {
   if (model.has_mixed_tie) {
     sample.order_is_open = true;
     sample.leaves_no_chance = false;
-    sample.r0 = sample.growth_rate = sample.offspring = sample.life_expectancy = std::nullopt;
+    sample.r0 = sample.growth_rate = sample.offspring = std::nullopt;
     sample.r0_at_effort = nullptr;
     sample.course.clear();
     sample.longest_life = 0;

@@ -100,7 +100,7 @@ TEST_CASE("a state that rests on a threshold is on the same side on every proces
 }
 
 TEST_CASE("a state that stops at a threshold is on it, however late it gets there") {
-  const std::string growth = GENERATE("0.5", "log(2) / 2 * x");
+  const std::string growth = GENERATE("0.5", "log(2) / 2 * x", "0.7 - 0.15 * age^2");
   const auto [test, holds] =
       GENERATE(table<std::string, double>({{"x > 2", 0}, {"x >= 2", 1}, {"x == 2", 1}}));
   const std::string statements = "state x = 1; x' = if x < 2 then " + growth + " else 0\n";
@@ -112,7 +112,7 @@ TEST_CASE("a state that stops at a threshold is on it, however late it gets ther
   CHECK(answer(breeding, "life", "offspring") == Approx(holds * 10 * std::exp(-0.2)));
 
   const std::string late = "population p { " + statements +
-                           "at time 5e4 { x = 1 }; start { density = 1 } }\n"
+                           "at time 5e4 { x = 1; age = 0 }; start { density = 1 } }\n"
                            "output on = sum(i in p: if i." +
                            test + " then 1 else 0)";
   CHECK(answer(late, "run", "on", {{"until", "6e4"}}) == holds);

@@ -23,6 +23,10 @@ constexpr double resolution_of_ties = comparison_tolerance / 25;
 // Cohorts that cross within this share of the time are synchronous, but for their past crossings.
 constexpr double synchronous = 100 * comparison_tolerance;
 
+// The mean age and the mean states of a pooled cohort are solved coarsely, so they may meet their
+// thresholds this share of the cohort interval apart where each individual meets them together.
+constexpr double blur_of_pooling = 1e-3;
+
 // These are in units of the resolution. A located crossing lies up to two units past its root, so
 // crossings within `same_crossing` are one, and one within `at_start_of_step` is at the start.
 constexpr double same_crossing = 2;
@@ -120,8 +124,13 @@ void Locator::consider(const ZeroCrossingMonitor::SignChange& change, Crossing& 
 // continuous births stand for a spread of times, and none is synchronous with another.
 void Locator::include_tied(Crossing& first, double end) {
   const double located = first.fraction;
-  const double soon =
-      std::min(end, located + synchronous * std::abs(integrator_.end()) / integrator_.step.length);
+  const bool is_pooled =
+      first.who.table != no_table &&
+      state_.tables[first.who.table][state_.plan.layouts[first.who.table].is_pooled]
+                   [first.who.row] != 0;
+  const double lag = is_pooled ? blur_of_pooling * state_.options.cohort_interval.value_or(0)
+                               : synchronous * std::abs(integrator_.end());
+  const double soon = std::min(end, located + lag / integrator_.step.length);
   const auto& own_switches = state_.plan.switches.at(first.who.table).switches;
   const auto own_number = static_cast<std::size_t>(first.located - own_switches.data());
   for (const ZeroCrossingMonitor::SignChange& change : at_end_) {

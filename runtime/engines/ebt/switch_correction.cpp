@@ -46,12 +46,36 @@ SwitchCorrection::SwitchCorrection(CohortState& state, CohortEquations& equation
   }
 }
 
+// It finds one only where a state itself is compared with a value that does not change.
+std::optional<SwitchCorrection::Threshold> SwitchCorrection::threshold_of(Row who, Expr guard,
+                                                                          double at_end) const {
+  if (who.table == no_table || guard->op != Op::subtract) {
+    return std::nullopt;
+  }
+  const auto& moving = state_.plan.layouts[who.table].moving;
+  const auto is_steady = [&](Expr other) {
+    return other->is_fixed() ||
+           (other->op == Op::column && std::ranges::count(moving, other->index) == 0);
+  };
+  for (const std::size_t side : {0, 1}) {
+    const Expr own = guard->args[side];
+    const auto found = std::ranges::find(moving, own->op == Op::column ? own->index : -1);
+    if (found != moving.end() && is_steady(guard->args[1 - side])) {
+      const auto k = static_cast<std::size_t>(found - moving.begin());
+      const double value = integrator_.step.after[equations_.component(who, k)];
+      return Threshold{k, side == 0 ? value - at_end : value + at_end};
+    }
+  }
+  return std::nullopt;
+}
+
 bool SwitchCorrection::add_crossing(const ZeroCrossingMonitor::SignChange& change) {
   const Row who = change.who;
   const auto& switches = state_.plan.switches.at(who.table).switches;
   bool is_sampled = false;
   bool is_simple = change.mode->kind == Mode::Kind::switches;
   double fraction = NAN;
+  std::optional<Threshold> threshold;
   std::array<bool, 2> meets_tie{};  // whether a flip is onto a threshold, and whether one is off it
   for_each_flip(change, [&](std::size_t number, bool was_on) {
     const double at_end = guards_.at(who, number, 1);
@@ -59,6 +83,9 @@ bool SwitchCorrection::add_crossing(const ZeroCrossingMonitor::SignChange& chang
       return;
     }
     is_sampled = true;
+    if (switches[number].is_tolerant && !threshold) {
+      threshold = threshold_of(who, switches[number].guard, at_end);
+    }
     meets_tie[switches[number].leaves_tie(was_on) ? 1 : 0] |= switches[number].is_tolerant;
     const double zero = zero_of(guards_.at(who, number, 0, Guards::Wanted::value),
                                 guards_.at(who, number, 0.5, Guards::Wanted::value), at_end);
@@ -79,7 +106,9 @@ bool SwitchCorrection::add_crossing(const ZeroCrossingMonitor::SignChange& chang
   originals_.push_back(who);
   crossed_.push_back({{who.table, cohorts.rows() + shadows_[who.table].count++},
                       fraction,
-                      cohorts[density_column][who.row]});
+                      cohorts[density_column][who.row],
+                      false,
+                      threshold});
   return true;
 }
 
@@ -178,8 +207,10 @@ void SwitchCorrection::correction_term(double time, Vector& y, double fraction, 
   equations_.rates(time, y, corrected_rates_);
   equations_.set_shadows({});
   for (std::size_t i = 0; i < crossed_.size(); ++i) {
-    const Crossed& each = crossed_[i];
+    Crossed& each = crossed_[i];
     state_.tables[each.shadow.table][density_column][originals_[i].row] = each.base;
+    each.rests = each.threshold && !each.dies && each.fraction < fraction &&
+                 corrected_rates_[equations_.component(each.shadow, each.threshold->moving)] == 0;
     for (std::size_t k = 0; k < state_.plan.layouts[each.shadow.table].moving.size(); ++k) {
       const std::size_t shadow = equations_.component(each.shadow, k);
       double& own = corrected_rates_[equations_.component(originals_[i], k)];
@@ -203,6 +234,12 @@ void SwitchCorrection::correct(double fraction, Vector& y, const Vector& slope) 
   add_change_from(step.slope_before);
   correction_term(integrator_.time_at(fraction), y, fraction, false);
   add_change_from(slope);
+  // The correction's error must not decide on which side of its threshold a state comes to rest.
+  for (std::size_t i = 0; i < crossed_.size(); ++i) {
+    if (const Crossed& each = crossed_[i]; each.rests) {
+      y[equations_.component(originals_[i], each.threshold->moving)] = each.threshold->value;
+    }
+  }
 }
 
 bool SwitchCorrection::prepare() {

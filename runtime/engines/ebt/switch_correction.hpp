@@ -38,15 +38,24 @@ class SwitchCorrection {
   void commit();
 
  private:
+  /// The value at which one of a row's moving columns has met a tolerant switch.
+  struct Threshold {
+    std::size_t moving;
+    double value;
+  };
+
   struct Crossed {
     Row shadow;
     double fraction;
     double base;  // of the original's density
     bool dies = false;
+    std::optional<Threshold> threshold = {};
+    bool rests = false;  // on that threshold
   };
 
   bool find_crossings();
   bool add_crossing(const ZeroCrossingMonitor::SignChange& change);
+  [[nodiscard]] std::optional<Threshold> threshold_of(Row who, Expr guard, double at_end) const;
   void copy_to_shadows(Vector& y) const;
   [[nodiscard]] std::size_t index_of(Row shadow) const;
   bool check_shadows(double time, Vector& y);
