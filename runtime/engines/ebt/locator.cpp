@@ -19,6 +19,8 @@ constexpr double resolution_of_time = 1e-15;
 // A state must be well within a tie of its threshold there, for a block may read it, or it may
 // rest.
 constexpr double resolution_of_ties = comparison_tolerance / 25;
+constexpr double early_in_step =
+    0.1;  // before this, that is a share of the way there, not of the step
 
 // Cohorts that cross within this share of the time are synchronous, but for their past crossings.
 constexpr double synchronous = 100 * comparison_tolerance;
@@ -89,15 +91,22 @@ double Locator::root(Row who, std::size_t number, double at_start, double fracti
   const bool is_exact = overshoot_ == 1 && (is_timed || own.is_tolerant);
   const double last_bit = std::numeric_limits<double>::epsilon() * std::abs(integrator_.end()) /
                           integrator_.step.length;
-  const double exact_width = is_timed ? last_bit : resolution_of_ties;
   const auto guard = [&](double at) { return guards_.at(who, number, at, Guards::Wanted::value); };
-  const numerics::Bracket whole{0, fraction, at_start, at_fraction};
-  const numerics::Bracket found =
-      numerics::bracketed_root(
-          guard, whole,
-          {.width = is_exact ? exact_width : resolution(), .zero_is_negative = own.at_zero})
-          .value_or(whole);
-  return std::min(fraction, found.b + (is_exact ? 0 : resolution()));
+  numerics::Bracket found{0, fraction, at_start, at_fraction};
+  const auto narrow = [&](double width) {
+    found =
+        numerics::bracketed_root(guard, found, {.width = width, .zero_is_negative = own.at_zero})
+            .value_or(found);
+  };
+  if (!is_exact) {
+    narrow(resolution());
+    return std::min(fraction, found.b + resolution());
+  }
+  narrow(is_timed ? last_bit : resolution_of_ties);
+  if (!is_timed && found.b < early_in_step) {
+    narrow(resolution_of_ties * found.b);
+  }
+  return found.b;
 }
 
 void Locator::consider(const ZeroCrossingMonitor::SignChange& change, Crossing& first) {
