@@ -186,6 +186,24 @@ void SeasonIteration::count_season() {
   }
 }
 
+// Each generation is born a rounding error away from the last, and hundreds of those would add up
+// to break a tie. So a newborn's clocks keep their last values if they are that close.
+void SeasonIteration::keep_days(const SteadyState& before, SteadyState& after) const {
+  for (std::size_t i = 0; i < after.cohorts.size(); ++i) {
+    Cohort& cohort = after.cohorts[i];
+    if (!season_.can_drift(cohort.population) || season_.age_of(cohort) > 0) {
+      continue;
+    }
+    for (const Index clock : clocks_[cohort.population]) {
+      const double last = before.cohorts[i].state[clock];
+      const double size = clock == renewal::age_state ? season_.length() : std::abs(last);
+      if (std::abs(cohort.state[clock] - last) < least_motion * size) {
+        cohort.state[clock] = last;
+      }
+    }
+  }
+}
+
 void SeasonIteration::damp(const SteadyState& before, SteadyState& after) const {
   for (std::size_t i = 0; i < after.cohorts.size(); ++i) {
     if (season_.age_of(after.cohorts[i]) == 0) {
@@ -279,6 +297,7 @@ HeldSeason SeasonIteration::solve(SteadyState state, const VectorXd& wanted, boo
       state = next;
       continue;
     }
+    keep_days(state, next);
     const VectorXd change = (flat(next) - flat(state)).cwiseQuotient(sizes_of(next));
     const double residual = change.size() > 0 ? change.cwiseAbs().maxCoeff() : 0;
     if (residual < repeat_in_rtols * rtol_) {

@@ -42,6 +42,7 @@ class SeasonIteration {
   [[nodiscard]] VectorXd abundances(const SteadyState& state) const;
   void pin(SteadyState& state, const VectorXd& wanted, bool all) const;
   bool sweep_densities(const SteadyState& before, SteadyState& after) const;
+  void keep_days(const SteadyState& before, SteadyState& after) const;
   void damp(const SteadyState& before, SteadyState& after) const;
   SteadyState accelerated(const SteadyState& before, const SteadyState& after);
   void require_few_cohorts(const SteadyState& state) const;
