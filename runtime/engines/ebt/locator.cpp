@@ -19,8 +19,13 @@ constexpr double resolution_of_time = 1e-15;
 // A state must be well within a tie of its threshold there, for a block may read it, or it may
 // rest.
 constexpr double resolution_of_ties = comparison_tolerance / 25;
-constexpr double early_in_step =
-    0.1;  // before this, that is a share of the way there, not of the step
+
+// Before this share of a step, that resolution is taken of the way to the crossing.
+constexpr double early_in_step = 0.1;
+
+// Before this share, the rounding of the step's interpolant may be more than a tie, so the step is
+// retaken. Steps are so long only where the solver is exact and no cohort interval bounds them.
+constexpr double too_early_in_step = 0.01;
 
 // Cohorts that cross within this share of the time are synchronous, but for their past crossings.
 constexpr double synchronous = 100 * comparison_tolerance;
@@ -237,6 +242,13 @@ Crossing Locator::find(bool is_retaken) {
   const bool is_at_an_end = first.fraction < at_start_of_step * resolution() ||
                             (is_retaken && first.fraction > retaken_enough) || first.fraction == 1;
   first.retake &= !is_at_an_end;
+  if (!first.retake && !is_at_an_end && first.fraction < too_early_in_step &&
+      first.located != nullptr && first.located->is_tolerant &&
+      !timed_switches_.contains(first.located) && state_.plan.birth_fluxes.empty()) {
+    // The new step goes well past the threshold, since a shallow crossing is not located.
+    first.fraction *= 2;
+    first.retake = true;
+  }
   overshoot_ = is_hidden ? std::min(overshoot_growth * overshoot_, most_overshoot) : 1;
   return first;
 }
