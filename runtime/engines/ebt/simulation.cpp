@@ -141,7 +141,8 @@ void Simulation::take_step() {
   }
   const Crossing crossing = locator_.find(integrator_.end() == retake_until_);
   const double time = integrator_.time_at(crossing.fraction);
-  if (crossing.retake && time > now) {
+  // A step of a few roundings of the time cannot be made shorter.
+  if (crossing.retake && time > now && time < integrator_.end()) {
     retake_until_ = time;
     return;
   }
