@@ -29,9 +29,9 @@ std::optional<Diagnostic> heredity_left_out(const Model& model,
     return std::nullopt;
   }
   return Diagnostic{first, "this result leaves out " + list_names(forms),
-                    "here offspring copy their parent's traits and come as 'fecundity' says; " +
-                        command_name("run " + option_name("engine", "ibm")) +
-                        " follows genes, mates and buffers",
+                    "here offspring copy their parent's traits and come as 'fecundity' says; "
+                    "'run " +
+                        option_name("engine", "ibm") + "' follows genes, mates and buffers",
                     Severity::warning};
 }
 
