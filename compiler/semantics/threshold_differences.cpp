@@ -76,16 +76,71 @@ class Thresholds {
   std::unordered_map<Expr, std::unordered_set<Expr>> of_;
 };
 
+bool magnifies_rounding(Expr node) {
+  return node->op == Op::sqrt || node->op == Op::cbrt || node->op == Op::power ||
+         node->op == Op::log || node->op == Op::log10;
+}
+
+// The nodes of the form max(0, x, ...), which is a chain of pairs. `nodes` has operands first.
+std::unordered_set<Expr> clamped_at_zero(std::span<const Expr> nodes) {
+  std::unordered_set<Expr> clamped;
+  const auto is_bound = [&](Expr each) { return each->is(0) || clamped.contains(each); };
+  for (const Expr node : nodes) {
+    if (node->op == Op::max && std::ranges::any_of(node->operands(), is_bound)) {
+      clamped.insert(node);
+    }
+  }
+  return clamped;
+}
+
+// The nodes in which a rounding error matters: those under a root, a power or a logarithm, and
+// those that set the sign of a formula. A state's rate of change may have either sign.
+std::unordered_set<Expr> sensitive_nodes(Model& model, std::span<const Expr> formulas) {
+  std::unordered_set<const Expr*> rates;
+  const auto add_rates = [&](const std::vector<Variable>& states) {
+    for (const Variable& state : states) {
+      rates.insert(&state.rate.value);
+    }
+  };
+  add_rates(model.environment);
+  for (const Population& population : model.populations) {
+    add_rates(population.variables);
+  }
+  std::unordered_set<Expr> sensitive;
+  for_each_expression(model, [&](Expr& formula) {
+    if (!rates.contains(&formula)) {
+      sensitive.insert(formula);
+    }
+  });
+  std::vector<Expr> magnified;
+  const std::vector<Expr> nodes = in_order(formulas);
+  const std::unordered_set<Expr> clamped = clamped_at_zero(nodes);
+  for (auto node = nodes.rbegin(); node != nodes.rend(); ++node) {
+    if (magnifies_rounding(*node)) {
+      magnified.push_back(*node);
+    }
+    // A comparison has its own tolerance, and a divisor gains nothing by being 0.
+    if (sensitive.contains(*node) && !(*node)->is_condition && !clamped.contains(*node)) {
+      const auto operands = (*node)->operands();
+      sensitive.insert(operands.begin(), operands.end() - ((*node)->op == Op::divide ? 1 : 0));
+    }
+  }
+  const std::vector<Expr> under = in_order(magnified);
+  sensitive.insert(under.begin(), under.end());
+  return sensitive;
+}
+
 }  // namespace
 
 void mark_threshold_differences(Model& model) {
   Graph& graph = *model.graph;
   const std::vector<Expr> formulas = expressions_of(model);
   const Thresholds thresholds(formulas);
+  const std::unordered_set<Expr> sensitive = sensitive_nodes(model, formulas);
   const auto mark = [&](Expr node, Expr rebuilt) {
     const bool can_vanish =
         node->op == Op::subtract || node->op == Op::divide || node->op == Op::log;
-    if (can_vanish && rebuilt->op == node->op &&
+    if (can_vanish && sensitive.contains(node) && rebuilt->op == node->op &&
         thresholds.equate(node->args[0], node->op == Op::log ? graph.constant(1) : node->args[1])) {
       rebuilt = tolerant(node->op, rebuilt->args[0], rebuilt->args[1]);
     }

@@ -4,6 +4,7 @@
 //
 // At a tie the age may be just under `a`, and a plain difference would have no root. So each
 // difference, ratio or logarithm that vanishes on a threshold of the model becomes tolerant too.
+// That costs time in every row, so it is done only where a rounding error could matter.
 #pragma once
 
 #include "runtime/model/model.hpp"

@@ -7,8 +7,10 @@
 
 namespace pspm::library {
 
-const OptionList& all_options() {
-  using namespace option;
+namespace option {
+namespace {
+
+const OptionList& listed() {
   static const OptionList all{set,
                               params,
                               scenario,
@@ -73,6 +75,11 @@ const OptionList& all_options() {
                               markdown};
   return all;
 }
+
+}  // namespace
+}  // namespace option
+
+const OptionList& all_options() { return option::listed(); }
 
 const Option& option_with_key(std::string_view key) {
   const Option* found = find_option(all_options(), key);

@@ -81,6 +81,21 @@ TEST_CASE("a distance from a threshold is 0 at a tie, and not just below") {
   }
 }
 
+TEST_CASE("a distance from a threshold is never a negative number of offspring") {
+  const std::string model = R"(
+    season 0.1
+    param a = 1
+    population p {
+      at end { if age >= a { spawn 2 * (age - a); spawn 1; survive 0 } }
+      reproduction { buffer = 1 }
+      start { density = 1 }
+    }
+    output N = sum(i in p: 1))";
+  for (const std::string engine : {"ebt", "ibm"}) {
+    CHECK(answer(model, "run", "N", run_until("100", engine)) == Approx(1).epsilon(1e-9));
+  }
+}
+
 TEST_CASE("a state that rests on a threshold is on the same side on every processor") {
   const std::string three = GENERATE("cbrt(volume)", "volume^(1/3)", "log10(volume + 973)",
                                      "exp(log(volume) / 3)", "0.1 * (volume + 3)");
