@@ -44,7 +44,7 @@ class CohortEvents : public TableEventLoop {
   void postpone(const Event& event) override;
   void prepare(int table) override;
 
-  void load(const State& given);
+  void load(const State& state);
   void close_for(const DueEvents& due);
   bool newest_have_no_events();
   void merge_crowded();
