@@ -20,7 +20,7 @@ Model growth_for(const Engine& engine) {
     output size = mean(i in p: i.s))");
 }
 
-std::vector<double> sizes_at(Simulator& simulator, std::vector<double> times) {
+std::vector<double> sizes_at(Simulator& simulator, const std::vector<double>& times) {
   ResultTable table;
   Recorder recorder(OutputTimes::listed(times), {table});
   simulator.advance(recorder);
