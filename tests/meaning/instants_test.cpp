@@ -141,5 +141,20 @@ TEST_CASE("NaN in the condition of another stage is no error") {
   }
 }
 
+TEST_CASE("a population that nobody reaches does not hide an equilibrium") {
+  const std::string model = R"(
+    param r = 0
+    let food = 1 / (1 + sum(i in egg: 1) + sum(i in a: 1) + sum(i in old: 1))
+    population egg { mortality = 1; transition to a = 1; start { density = 1 } }
+    population a { mortality = 1; fecundity to egg = 6 * food; transition to old = r }
+    population old { mortality = 1; fecundity to egg = food }
+    output N = sum(i in a: 1))";
+  // R0 = 3 food, and there are as many eggs as adults.
+  const auto result =
+      pspmc::Model::from_text(model, "model.pspm").run(pspmc::Request("equilibrium"));
+  CHECK(result.table.column("N").numbers.front() == Approx(1));
+  CHECK(result.messages.empty());
+}
+
 }  // namespace
 }  // namespace pspm::test

@@ -21,6 +21,10 @@ constexpr double dense_shift = 1e-9;
 constexpr double bisection_shift = 1e-14;
 constexpr int inverse_iterations = 3;
 
+// Those iterations leave about dense_shift^3 in an entry that should be 0. A smaller share than
+// this counts as 0, or a caller who scales by the entry would chase the noise.
+constexpr double unreached_share = 1e-22;
+
 // Power iteration stops at these relative residuals. They are tuned: smaller ones give more digits,
 // until rounding errors keep a large matrix from ever reaching them.
 constexpr double two_sided_tolerance = 1e-10;
@@ -141,6 +145,7 @@ DensePerron perron(const MatrixXd& matrix) {
     found.root = std::max(found.root, value.real());
   }
   found.right = dominant_vector(matrix, found.root);
+  found.right = (found.right.array().abs() < unreached_share).select(0, found.right);
   found.left = dominant_vector(matrix.transpose(), found.root);
   found.left /= found.left.dot(found.right);
   return found;
