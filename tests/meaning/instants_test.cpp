@@ -141,6 +141,19 @@ TEST_CASE("NaN in the condition of another stage is no error") {
   }
 }
 
+TEST_CASE("a life with a transition is followed finely enough") {
+  const std::string model = R"(
+    population egg { mortality = 1; transition to a = 1 { age = 0 }; start { density = 1 } }
+    population a {
+      stage young until age >= 0.6; stage adult
+      mortality = 1.5
+      fecundity to egg = 1.5 * adult
+      on adult { spawn 2 to egg }
+    })";
+  // Half of the eggs hatch, exp(-0.9) of those mature, and an adult has 2 + 1 offspring.
+  CHECK(answer(model, "life", "offspring") == Approx(1.5 * std::exp(-0.9)).epsilon(2e-3));
+}
+
 TEST_CASE("a population that nobody reaches does not hide an equilibrium") {
   const std::string model = R"(
     param r = 0

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "runtime/engines/ebt/options.hpp"
 #include "runtime/engines/ebt/simulation.hpp"
@@ -28,6 +29,12 @@ constexpr double margin_of_span = 1e-6;  // the life itself must end within the 
 constexpr double usual_seasons = 100;  // to follow, where nothing says how long a life may be
 // This many rows make a smooth plot.
 constexpr double usual_rows = 200;
+
+// Movers are pooled, so the cohort interval is halved until the total offspring changes by less
+// than this share, which no plot would show.
+constexpr double settled_change = 1e-3;
+// A halving takes four times the work, in steps times cohorts. After this much it takes seconds.
+constexpr double most_work_to_refine = 3e6;
 
 // The count of offspring is a new state of the environment, which moves later globals up by one.
 void make_room_for_state(Model& model) {
@@ -90,6 +97,37 @@ std::vector<int> reached_from(const Model& model, int table) {
 double round_interval(double interval) {
   const double unit = std::pow(10.0, std::floor(std::log10(interval)));
   return unit * (interval >= 5 * unit ? 5 : interval >= 2 * unit ? 2 : 1);
+}
+
+void refine_cohort_interval(const Plan& plan, std::span<const double> parameters,
+                            RunOptions& options, const Location& where, const Observer& observer) {
+  Observer quiet;
+  quiet.progress = [&](double /*share*/) { observer.progress(0); };
+  const double until = options.until.value_or(0);
+  double work = 0;
+  const auto offspring = [&] {
+    ResultTable ends;
+    const LifeEnd end =
+        follow_life(plan, parameters, options, OutputTimes::regular(0, until, until), ends, quiet);
+    work = static_cast<double>(end.steps) * static_cast<double>(end.most_cohorts);
+    return ends.column("offspring").back();
+  };
+  double total = offspring();
+  double change = 0;
+  while (work < most_work_to_refine) {
+    options.cohort_interval = options.cohort_interval.value_or(0) / 2;
+    const double coarser = std::exchange(total, offspring());
+    change = std::abs(total - coarser);
+    if (change <= settled_change * total) {
+      return;
+    }
+  }
+  if (change > 0) {
+    observer.warn({where, fmt::format("the offspring of this life may be off by {:.1g}", change),
+                   "those who make a transition are pooled into cohorts; " +
+                       command_name("demography") + " has the exact total",
+                   Severity::warning});
+  }
 }
 
 }  // namespace
@@ -167,7 +205,7 @@ LifeEnd follow_life(const Plan& plan, std::span<const double> parameters, const 
   Simulation simulation(plan, parameters, options, {.offspring_slot = offspring}, observer);
   Recorder recorder(std::move(ages), {results}, "age");
   simulation.advance(recorder);
-  return {simulation.time(), simulation.statistics().steps};
+  return {simulation.time(), simulation.statistics().steps, simulation.statistics().most_cohorts};
 }
 
 RunOptions life(const Model& model, std::span<const double> parameters, const Subject& subject,
@@ -204,6 +242,9 @@ RunOptions life(const Model& model, std::span<const double> parameters, const Su
   const bool has_one_cohort = std::ranges::all_of(
       alone.populations, [](const Population& each) { return each.flows.empty(); });
   const Plan plan(std::move(alone), has_one_cohort ? Backend::interpreter : Backend::native);
+  if (!has_one_cohort && chosen.cohort_interval && !options.cohort_interval && chosen.until > 0) {
+    refine_cohort_interval(plan, parameters, chosen, model.populations[table].where, observer);
+  }
   const auto ages = OutputTimes::regular(0, chosen.every.value_or(0), chosen.until.value_or(0));
   follow_life(plan, parameters, chosen, ages, results, observer);
   return chosen;

@@ -22,6 +22,7 @@ Model life_model(Model model, const Subject& subject, int table, bool follows_mo
 struct LifeEnd {
   double age;
   long steps;
+  std::size_t most_cohorts = 0;
 };
 LifeEnd follow_life(const Plan& plan, std::span<const double> parameters, const RunOptions& options,
                     OutputTimes ages, TableSink& results, const Observer& observer = {});
