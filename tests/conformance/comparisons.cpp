@@ -194,7 +194,7 @@ class Comparisons {
   // Movers are pooled in cohorts, whose interval `life` chooses itself. A table in discrete time
   // leaves out the last millionth.
   [[nodiscard]] double error_of_life() const {
-    return sample_.moves ? 3e-2 : is(Time::discrete) ? 1e-4 : solver_error;
+    return sample_.moves ? 1e-2 : is(Time::discrete) ? 1e-4 : solver_error;
   }
 
   void life() {
