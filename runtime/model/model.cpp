@@ -73,6 +73,12 @@ class Walker {
 
 }  // namespace
 
+bool is_shown(const Population& population, int column) {
+  const int variable = column - first_variable_column;
+  return variable < 0 || variable >= std::ssize(population.variables) ||
+         !population.variables[variable].is_placeholder;
+}
+
 std::string column_name(const Population& population, int column) {
   static constexpr std::array built_in{"density", "age", "stage"};
   if (column >= population.first_temporary()) {

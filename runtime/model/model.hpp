@@ -86,6 +86,7 @@ struct Variable : Quantity {
   Expr high = {};
   Expr bins = {};
   bool integer = false;
+  bool is_placeholder = false;  // a formula stands for it, so its column means nothing
 };
 
 /// How a new individual comes by its columns; those not set are 0. The steps that read the parent
@@ -162,6 +163,9 @@ struct Event : Formula {
   int population = no_table;  // or the environment
   int stage = 0;
   std::vector<Action> actions = {};
+
+  /// This and the next event are pieces of one block, so no condition is looked at between them.
+  bool is_joined_to_next = false;
 };
 
 /// A measured series. Its `value` is its global slot.
@@ -220,6 +224,9 @@ struct Model {
 
 /// "density", "age", "stage" or a variable's name.
 std::string column_name(const Population& population, int column);
+
+/// Whether a message should give an individual's value in this column.
+bool is_shown(const Population& population, int column);
 
 /// A warning for the engines that follow densities, if the model has mutation, sex or a buffer.
 std::optional<Diagnostic> heredity_left_out(const Model& model, std::span<const double> parameters);

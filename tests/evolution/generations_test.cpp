@@ -39,6 +39,15 @@ TEST_CASE("A seasonal mutant's fitness does not count grandchildren") {
   CHECK(invasibility(model, {"x", 1, 1.5}, 2).at("fitness", 1) == near(0.5, 1e-6));
 }
 
+TEST_CASE("An error in evolution gives no false value for the trait") {
+  const Model model = compile_text(GENERATE(
+      "population a { trait x = 2; mortality = 1; fecundity = sqrt(-x - age) }",
+      "time discrete\npopulation a { trait x = 2; survival = 0.5; fecundity = sqrt(-x) }",
+      "season 1\npopulation a { trait x = 2; at end { spawn sqrt(-x - age); survive 0 } }"));
+  CHECK_THROWS_WITH(strategies(model, {{"x", 1, 3}}),
+                    Catch::Contains("NaN") && !Catch::Contains("x = 0"));
+}
+
 // In each, a mutant has x / (1 + N) offspring in all, and the resident has 1.
 TEST_CASE("A block that species run in lockstep is still one block") {
   const std::string blocks = GENERATE(

@@ -6,7 +6,6 @@
 #include <set>
 
 #include "runtime/analysis/evolution/lockstep_blocks.hpp"
-#include "runtime/model/joined_blocks.hpp"
 #include "runtime/model/transform/inherited_traits.hpp"
 
 namespace pspm::evolution {
@@ -58,7 +57,7 @@ class SpeciesCopier {
       for (const int species : species_in(event.population)) {
         model.events.push_back(copy_of(event, species));
         if (source_.season.value && species != no_species && species + 1 < species_) {
-          join_to_next(model.events.back());
+          model.events.back().is_joined_to_next = true;
         }
       }
     }
@@ -85,9 +84,10 @@ class SpeciesCopier {
     set_traits_at_birth(source_, traits_);
     traits_ = uniform_traits(source_);
     std::vector<TraitFormulas> zeros = traits_;
-    for (TraitFormulas& of_population : zeros) {
-      for (auto& [column, value] : of_population) {
+    for (std::size_t table = 0; table < zeros.size(); ++table) {
+      for (auto& [column, value] : zeros[table]) {
         value = graph_.constant(0);
+        source_.populations[table].variables[column - first_variable_column].is_placeholder = true;
       }
     }
     set_traits_at_birth(source_, zeros);

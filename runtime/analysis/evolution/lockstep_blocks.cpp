@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <utility>
 
-#include "runtime/model/joined_blocks.hpp"
-
 namespace pspm::evolution {
 namespace {
 
@@ -90,7 +88,7 @@ void split_into_lockstep_blocks(Model& model, const std::vector<int>& population
       const std::size_t first = model.events.size();
       BlockSplitter(model, block).add(block.actions, {});
       for (std::size_t i = first; i + 1 < model.events.size(); ++i) {
-        join_to_next(model.events[i]);
+        model.events[i].is_joined_to_next = true;
       }
     } else {
       model.events.push_back(block);

@@ -38,8 +38,10 @@ std::string circumstances(SimulationState& state, Row who) {
     std::vector<std::string> states{
         fmt::format("age = {:g}", state.time() - columns[age_column][who.row])};
     for (int column = first_variable_column; column < population.first_temporary(); ++column) {
-      states.push_back(
-          fmt::format("{} = {:g}", column_name(population, column), columns[column][who.row]));
+      if (is_shown(population, column)) {
+        states.push_back(
+            fmt::format("{} = {:g}", column_name(population, column), columns[column][who.row]));
+      }
     }
     text += fmt::format(", for '{}' with {}", population.name, list_names(states));
   }

@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <utility>
 
-#include "runtime/model/joined_blocks.hpp"
-
 namespace pspm {
 namespace {
 
@@ -53,7 +51,7 @@ bool EventLoop::run_due_blocks(const DueEvents& due) {
       any = has_run = true;
       detect_events();
     }
-    if (!is_joined_to_next(event) && std::exchange(has_run, false)) {
+    if (!event.is_joined_to_next && std::exchange(has_run, false)) {
       latch_triggers(true);
     }
   }

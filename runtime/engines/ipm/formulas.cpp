@@ -71,8 +71,9 @@ Error Formulas::error(Expr not_a_number, int table, std::size_t cell, Diagnostic
   }
   if (table != no_table) {
     const Grid& grid = mesh_.grids[table];
-    diagnostic.message += fmt::format(" for '{}'{}{}", grid.population->name,
-                                      grid.axes.empty() ? "" : " with ", grid.describe(cell));
+    const std::string states = grid.describe(cell);
+    diagnostic.message +=
+        fmt::format(" for '{}'{}{}", grid.population->name, states.empty() ? "" : " with ", states);
   }
   diagnostic.message += fmt::format(" at time {}", globals_[time_slot]);
   if (not_a_number || diagnostic.code.empty()) {

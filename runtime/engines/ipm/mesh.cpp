@@ -103,8 +103,10 @@ std::string Grid::describe(std::size_t cell) const {
   std::vector<std::string> parts;
   parts.reserve(axes.size());
   for (const Axis& axis : axes) {
-    parts.push_back(fmt::format("{} = {:.6g}", axis.variable->name,
-                                axis.midpoint(cell / axis.stride % axis.bins)));
+    if (!axis.variable->is_placeholder) {
+      parts.push_back(fmt::format("{} = {:.6g}", axis.variable->name,
+                                  axis.midpoint(cell / axis.stride % axis.bins)));
+    }
   }
   return fmt::format("{}", fmt::join(parts, ", "));
 }

@@ -80,7 +80,9 @@ void LifeHistoryIntegrator::check_rates(double length) {
 std::string LifeHistoryIntegrator::circumstances() const {
   std::string state = fmt::format("age {:.6g}", now_.state[age_state]);
   for (int i = age_state + 1; i < physiology_.states; ++i) {
-    state += fmt::format(", {} = {:.6g}", column_name(population_, column_of(i)), now_.state[i]);
+    if (is_shown(population_, column_of(i))) {
+      state += fmt::format(", {} = {:.6g}", column_name(population_, column_of(i)), now_.state[i]);
+    }
   }
   for (const Balance& balance : plan_.balances) {
     state += fmt::format(", {} = {:.6g}", balance.variable->name,
