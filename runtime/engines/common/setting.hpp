@@ -7,6 +7,9 @@
 
 namespace pspm {
 
+/// This many rows make a smooth plot.
+constexpr double usual_rows = 200;
+
 class Setting {
  public:
   /// Fills an absent `value` from `fallback`.

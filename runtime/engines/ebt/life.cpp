@@ -6,6 +6,7 @@
 #include <cmath>
 #include <utility>
 
+#include "runtime/engines/common/setting.hpp"
 #include "runtime/engines/ebt/options.hpp"
 #include "runtime/engines/ebt/simulation.hpp"
 #include "runtime/support/text.hpp"
@@ -27,12 +28,10 @@ constexpr double rtol_of_span = 1e-8;
 constexpr double margin_of_span = 1e-6;  // the life itself must end within the run
 
 constexpr double usual_seasons = 100;  // to follow, where nothing says how long a life may be
-// This many rows make a smooth plot.
-constexpr double usual_rows = 200;
 
-// Movers are pooled, so the cohort interval is halved until the total offspring changes by less
-// than this share, which no plot would show.
-constexpr double settled_change = 1e-3;
+// Movers are pooled, so the cohort interval is halved until the total offspring is within this
+// share, which no plot would show.
+constexpr double settled_error = 1e-3;
 // A halving takes four times the work, in steps times cohorts. After this much it takes seconds.
 constexpr double most_work_to_refine = 3e6;
 
@@ -104,26 +103,31 @@ void refine_cohort_interval(const Plan& plan, std::span<const double> parameters
   Observer quiet;
   quiet.progress = [&](double /*share*/) { observer.progress(0); };
   const double until = options.until.value_or(0);
+  double interval = 2 * options.cohort_interval.value_or(0);
   double work = 0;
   const auto offspring = [&] {
     ResultTable ends;
+    options.cohort_interval = interval;
     const LifeEnd end =
         follow_life(plan, parameters, options, OutputTimes::regular(0, until, until), ends, quiet);
     work = static_cast<double>(end.steps) * static_cast<double>(end.most_cohorts);
+    interval /= 2;
     return ends.column("offspring").back();
   };
+  // The life itself is the last halving, which at first order leaves half of the last change.
   double total = offspring();
-  double change = 0;
-  while (work < most_work_to_refine) {
-    options.cohort_interval = options.cohort_interval.value_or(0) / 2;
+  double error = 0;
+  do {
     const double coarser = std::exchange(total, offspring());
-    change = std::abs(total - coarser);
-    if (change <= settled_change * total) {
-      return;
-    }
+    error = std::abs(total - coarser) / 2;
+  } while (error > settled_error * total && work < most_work_to_refine);
+  if (work < most_work_to_refine) {
+    options.cohort_interval = interval;
+  } else {
+    error *= 2;
   }
-  if (change > 0) {
-    observer.warn({where, fmt::format("the offspring of this life may be off by {:.1g}", change),
+  if (error > settled_error * total) {
+    observer.warn({where, fmt::format("the offspring of this life may be off by {:.1g}", error),
                    "those who make a transition are pooled into cohorts; " +
                        command_name("demography") + " has the exact total",
                    Severity::warning});

@@ -19,7 +19,6 @@ constexpr double coarsest_rtol = 0.1;
 // With continuous births the cohort interval limits the accuracy, and a finer step would be wasted.
 constexpr double rtol_with_flows = 1e-6;
 constexpr double rtol_with_pulses = 1e-8;
-constexpr double usual_rows = 200;  // enough for a smooth plot
 
 // A refined run's errors are about 5 times smaller from the interval, and 30 from the steps. The
 // first is not a half, or the two runs would share cohort boundaries and agree there by accident.

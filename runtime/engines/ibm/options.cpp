@@ -18,7 +18,6 @@ constexpr double smallest_size = 1e-300;
 // The stepper shortens a chosen step wherever the rates need it, so these only bound it.
 constexpr double fewest_steps_per_run = 1000;
 constexpr double fewest_steps_per_season = 100;
-constexpr double usual_rows = 200;  // enough for a smooth plot
 
 bool is_multiple(double time, double step) {
   const double nearest = std::round(time / step) * step;
