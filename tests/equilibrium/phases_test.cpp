@@ -151,6 +151,23 @@ population a { state size = 0; size' = R; when size >= 1.5 { spawn 2 * R; surviv
   CHECK_THAT(found.warnings, Contains("drift through the season"));
 }
 
+TEST_CASE("A steady season is found where a cohort ends it just short of a threshold") {
+  const Result found = equilibria(compile_text(R"(season 1
+environment { state R = 1; R' = 0.4 * (1 - R - 0.25 * R * sum(i in a: 1)) }
+population a {
+  state size = 1; size' = 0.1 * R
+  at end { spawn 0.748 * R }
+  when size >= 1.2 { survive 0 }
+  dies when age >= 4
+})"));
+  // R0 = 0.748 R n at the season's end, with n = 4 spawnings, or with 2 if growth is quick.
+  REQUIRE(found.rows.size() == 3);
+  const double first = found.at("R", 0);
+  const double second = found.at("R", 1);
+  CHECK(std::min(first, second) == near(1 / (4 * 0.748), 1e-6));
+  CHECK(std::max(first, second) == near(1 / (2 * 0.748), 1e-6));
+}
+
 TEST_CASE("A drift along a branch is no transcritical point") {
   const Result branch =
       continued(compile_text(alternating), {{"maturity", 1.5, 2.5}}, {.values = {{"b", 1}}}, false);

@@ -90,10 +90,12 @@ LifeTable::LifeTable(const Season& season, const SteadyState& background,
 Index LifeTable::kind_of(Cohort newborn) {
   newborn.state[survival_state] = 1;
   const auto found = std::ranges::find_if(kinds_, [&](const Cohort& kind) {
-    VectorXd sizes = kind.state.cwiseAbs();
-    sizes[renewal::age_state] = season_.length();
-    return kind.population == newborn.population && kind.stage == newborn.stage &&
-           ((kind.state - newborn.state).array().abs() <= same_state * sizes.array()).all();
+    bool is_same = kind.population == newborn.population && kind.stage == newborn.stage;
+    for (Index i = 0; is_same && i < kind.state.size(); ++i) {
+      const double size = i == renewal::age_state ? season_.length() : std::abs(kind.state[i]);
+      is_same = std::abs(kind.state[i] - newborn.state[i]) <= same_state * size;
+    }
+    return is_same;
   });
   const Index position = found - kinds_.begin();
   if (found == kinds_.end()) {

@@ -262,9 +262,25 @@ Error SeasonIteration::failure(const SteadyState& first, const SteadyState& last
           "not-solved"};
 }
 
+// A leap can carry a cohort past a threshold without its block, again and again if it ends the
+// season just short of one. Plain iteration cannot, so it follows if setbacks have marked a
+// failure.
 HeldSeason SeasonIteration::solve(SteadyState state, const VectorXd& wanted, bool is_damped) {
   pin(state, wanted, true);
   const SteadyState first = state;
+  has_had_setback_ = false;
+  std::optional<HeldSeason> found = iterate(state, wanted, is_damped, true);
+  if (!found && has_had_setback_) {
+    found = iterate(state = first, wanted, is_damped, false);
+  }
+  if (!found) {
+    throw failure(first, state);
+  }
+  return *found;
+}
+
+std::optional<HeldSeason> SeasonIteration::iterate(SteadyState& state, const VectorXd& wanted,
+                                                   bool is_damped, bool accelerates) {
   anderson_.next_problem();
   double best = HUGE_VAL;
   if (std::exchange(sweeps_, 0) == most_sweeps) {
@@ -301,10 +317,11 @@ HeldSeason SeasonIteration::solve(SteadyState state, const VectorXd& wanted, boo
     const VectorXd change = (flat(next) - flat(state)).cwiseQuotient(sizes_of(next));
     const double residual = change.size() > 0 ? change.cwiseAbs().maxCoeff() : 0;
     if (residual < repeat_in_rtols * rtol_) {
-      return {next, growth};
+      return HeldSeason{next, growth};
     }
     idle = residual < progress_share * best && std::isfinite(best) ? 0 : idle + 1;
     if (residual > setback * best) {
+      has_had_setback_ = true;
       anderson_.forget();
     }
     best = residual < progress_share * best || residual > setback * best ? residual : best;
@@ -315,10 +332,10 @@ HeldSeason SeasonIteration::solve(SteadyState state, const VectorXd& wanted, boo
       anderson_.forget();
       idle = 0;
     }
-    state = accelerated(state, next);
+    state = accelerates ? accelerated(state, next) : next;
   }
   anderson_.forget();
-  throw failure(first, state);
+  return std::nullopt;
 }
 
 }  // namespace pspm::equilibrium

@@ -38,6 +38,9 @@ class SeasonIteration {
   HeldSeason solve(SteadyState state, const VectorXd& wanted, bool is_damped);
 
  private:
+  /// Absent if the seasons do not repeat. `state` becomes the last one.
+  std::optional<HeldSeason> iterate(SteadyState& state, const VectorXd& wanted, bool is_damped,
+                                    bool accelerates);
   [[nodiscard]] bool same_layout(const SteadyState& a, const SteadyState& b) const;
   [[nodiscard]] VectorXd abundances(const SteadyState& state) const;
   void pin(SteadyState& state, const VectorXd& wanted, bool all) const;
@@ -63,7 +66,8 @@ class SeasonIteration {
   SteadyState layout_;  // what Anderson's memory and `sizes_` belong to
   VectorXd sizes_;
   numerics::AndersonAcceleration anderson_;
-  int sweeps_ = 0;  // in the search for the latest solution
+  int sweeps_ = 0;                // in the search for the latest solution
+  bool has_had_setback_ = false;  // in that search too
 };
 
 }  // namespace pspm::equilibrium

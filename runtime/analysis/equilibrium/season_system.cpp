@@ -12,7 +12,6 @@ namespace pspm::equilibrium {
 namespace {
 
 using renewal::Cohort;
-using renewal::survival_state;
 
 // This stands for an abundance of 0, to measure its growth. What it leaves in the environment, such
 // as its catch, is under `trace_of_rare`.
@@ -35,30 +34,31 @@ constexpr double cohort_jump = 1e-3;
 // Each evaluation takes many seasons, so the search follows a declining invader less far.
 constexpr double search_reach = 20;
 
-// After this many evaluations have met drift, the life cycle is refused without a further trial.
-constexpr int most_drifts = 3;
+// After this many evaluations were refused, the life cycle is refused without a further trial.
+constexpr int most_refusals = 3;
 
 // R0 - 1 has an error of about this many times the tolerance.
 constexpr double fitness_noise_in_rtols = 10;
 
+bool is_refusal(const Error& error) { return error.diagnostics().at(0).code == "not-steady"; }
+
 bool is_unsettled(const Error& error) {
-  const std::string_view code = error.diagnostics().at(0).code;
-  return code == "not-solved" || code == "not-steady";
+  return is_refusal(error) || error.diagnostics().at(0).code == "not-solved";
 }
 
-// Drift takes many seasons to show, and a search would meet it at every shortened step. So `drifts`
-// holds the errors of the latest trials in a row that met it.
+// Drift, or too many kinds of newborn, takes many seasons to show, and a search would meet it at
+// every shortened step. So `refusals` holds the errors of the latest trials in a row that met it.
 template <class Work>
-void unless_drifting(std::vector<Error>& drifts, const Work& work) {
-  if (std::ssize(drifts) == most_drifts) {
-    throw Error(drifts.back());
+void unless_refused(std::vector<Error>& refusals, const Work& work) {
+  if (std::ssize(refusals) == most_refusals) {
+    throw Error(refusals.back());
   }
   try {
     work();
-    drifts.clear();
+    refusals.clear();
   } catch (const Error& error) {
-    if (is_drift(error)) {
-      drifts.push_back(error);
+    if (is_refusal(error)) {
+      refusals.push_back(error);
     }
     throw;
   }
@@ -268,14 +268,14 @@ class SeasonSystem : public MapSystem {
       }
     }
     HeldSeason found;
-    unless_drifting(drifts_when_present_[present], [&] { found = residents(wanted, present); });
+    unless_refused(refusals_when_present_[present], [&] { found = residents(wanted, present); });
     std::map<Index, Error> obstacles;
     for (Index i = first_life_cycle(); i < size(); ++i) {
       if (wanted[i] > 0) {
         continue;
       }
       try {
-        unless_drifting(drifts_when_rare_[{i, present}], [&] {
+        unless_refused(refusals_when_rare_[{i, present}], [&] {
           found.growth[i] = LifeTable(season_, found.state, members_of(i), rtol_).offspring() - 1;
         });
       } catch (const Error& error) {
@@ -326,22 +326,27 @@ class SeasonSystem : public MapSystem {
       return std::pair(each.population, season_.age_of(each));
     };
     SteadyState found{state.environment, std::vector<Cohort>(steady.cohorts.size())};
+    std::vector<double> distances;
     for (const Cohort& cohort : state.cohorts) {
       const auto distance = [&](const Cohort& other) {
-        Eigen::ArrayXd gaps = (cohort.state - other.state).array().abs();
-        gaps =
-            (gaps > 0).select(gaps / (cohort.state.array().abs() + other.state.array().abs()), 0);
-        gaps[survival_state] = cohort.stage == other.stage ? 0 : 1;
-        gaps[renewal::age_state] =
+        double total =
+            (cohort.stage == other.stage ? 0 : 1) +
             std::abs(cohort.state[renewal::age_state] - other.state[renewal::age_state]) /
-            season_.length();
-        return gaps.sum();
+                season_.length();
+        for (Index i = renewal::age_state + 1; i < cohort.state.size(); ++i) {
+          const double gap = std::abs(cohort.state[i] - other.state[i]);
+          total += gap > 0 ? gap / (std::abs(cohort.state[i]) + std::abs(other.state[i])) : 0;
+        }
+        return total;
       };
       const auto peers =
           std::ranges::equal_range(steady.cohorts, year_class(cohort), {}, year_class);
       if (!peers.empty()) {
-        Cohort& place =
-            found.cohorts[std::ranges::min_element(peers, {}, distance) - steady.cohorts.begin()];
+        distances.clear();
+        std::ranges::transform(peers, std::back_inserter(distances), distance);
+        const auto nearest =
+            peers.begin() + (std::ranges::min_element(distances) - distances.begin());
+        Cohort& place = found.cohorts[nearest - steady.cohorts.begin()];
         place.state.size() == 0 ? void(place = cohort) : pool(place, cohort);
       }
     }
@@ -399,8 +404,8 @@ class SeasonSystem : public MapSystem {
   bool needs_life_tables_ = false;
 
   // These are kept for each set of life cycles that are present.
-  std::map<std::vector<Index>, std::vector<Error>> drifts_when_present_;
-  std::map<std::pair<Index, std::vector<Index>>, std::vector<Error>> drifts_when_rare_;
+  std::map<std::vector<Index>, std::vector<Error>> refusals_when_present_;
+  std::map<std::pair<Index, std::vector<Index>>, std::vector<Error>> refusals_when_rare_;
 };
 
 }  // namespace
