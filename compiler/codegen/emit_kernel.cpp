@@ -3,6 +3,8 @@
 #include <llvm/IR/IRBuilder.h>
 #include <llvm/IR/Module.h>
 
+#include <unordered_set>
+
 #include "compiler/codegen/counted_loop.hpp"
 #include "compiler/codegen/kernel_frame.hpp"
 #include "compiler/codegen/tile.hpp"
@@ -125,10 +127,27 @@ class Emitter {
         sums.push_back(sum);
       }
     }
+    watch_compared_scalars(loop);
     in_short_loop_ = !schedule_.spec.has_few_rows && is_short(loop);
     const Totals totals = in_short_loop_ ? emit_short_loop(loop, sums) : emit_long_loop(loop, sums);
     for (std::size_t i = 0; i < totals.size(); ++i) {
       scalars_[sums[i]] = {loops_.add_lanes(totals[i])};
+    }
+  }
+
+  // What all rows are compared with is checked for NaN once, and not in every round.
+  void watch_compared_scalars(const ir::Loop& loop) {
+    for (const Expr node : loop.nodes) {
+      const bool compares = node->op == Op::less || node->op == Op::less_equal ||
+                            node->op == Op::min || node->op == Op::max;
+      if (!compares || conditions_.watch == nullptr) {
+        continue;
+      }
+      for (const Expr operand : node->operands()) {
+        if (operand->is_scalar() && watched_scalars_.insert(operand).second) {
+          conditions_.watch->add(scalar(operand).value);
+        }
+      }
     }
   }
 
@@ -304,7 +323,11 @@ class Emitter {
       }
       return from_number(node, number);
     }
-    return spread(scalar(node));
+    const Emitted all = spread(scalar(node));
+    if (conditions_.watch != nullptr && watched_scalars_.contains(node)) {
+      conditions_.watch->trust(all.value);
+    }
+    return all;
   }
 
   Emitted spread(Emitted one) {
@@ -361,6 +384,7 @@ class Emitter {
   std::unordered_map<Expr, int> fixed_;
   std::unordered_map<Expr, int> kept_;
   std::unordered_map<Expr, Emitted> scalars_;
+  std::unordered_set<Expr> watched_scalars_;
 
   // The loop at hand.
   llvm::BasicBlock* before_loop_ = nullptr;

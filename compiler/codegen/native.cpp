@@ -3,6 +3,7 @@
 #include <llvm/IR/Module.h>
 #include <llvm/Support/raw_ostream.h>
 
+#include <algorithm>
 #include <mutex>
 
 #include "compiler/codegen/emit_kernel.hpp"
@@ -34,7 +35,9 @@ class NativeKernel : public Kernel, public std::enable_shared_from_this<NativeKe
     fast_path_ = compile(emitted);
     scratch_size_ = emitted.needs.scratch;
     for (const Expr node : schedule.kept) {
-      kept_tables_.push_back(node->table);
+      if (std::ranges::count(kept_tables_, node->table) == 0) {
+        kept_tables_.push_back(node->table);
+      }
     }
   }
 
@@ -51,7 +54,7 @@ class NativeKernel : public Kernel, public std::enable_shared_from_this<NativeKe
         : kernel_(std::move(kernel)),
           compute_fixed_(kernel_->fixed_->bind(parameters)),
           fixed_(kernel_->schedule_.fixed.size()),
-          kept_(kernel_->kept_tables_.size()),
+          kept_(kernel_->schedule_.kept.size()),
           scratch_(kernel_->scratch_size_) {}
 
     void set_parameters(std::span<const double> parameters) override {

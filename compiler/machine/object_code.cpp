@@ -7,6 +7,7 @@
 #include <llvm/MC/TargetRegistry.h>
 #include <llvm/Pass.h>
 #include <llvm/PassInfo.h>
+#include <llvm/Support/CommandLine.h>
 #include <llvm/Support/TargetSelect.h>
 #include <llvm/Target/TargetMachine.h>
 
@@ -54,7 +55,16 @@ class LeanPasses : public llvm::legacy::PassManager {
   std::string idle_;
 };
 
+// Flattening the order of a kernel's many loads takes quadratic time, and gains it nothing.
+void keep_memory_chains() {
+  const auto& options = llvm::cl::getRegisteredOptions();
+  if (llvm::cl::Option* limit = options.lookup("combiner-tokenfactor-inline-limit")) {
+    limit->addOccurrence(0, limit->ArgStr, "1");
+  }
+}
+
 std::unique_ptr<llvm::TargetMachine> make_machine(int lanes) {
+  keep_memory_chains();
   llvm::InitializeNativeTarget();
   llvm::InitializeNativeTargetAsmPrinter();
   std::string trouble;

@@ -247,19 +247,31 @@ std::vector<Share> BoundDistribution::classes(int count) const {
   // a finer one gives more digits, for more quantiles.
   constexpr int last_node = 13;
   constexpr double spacing = 0.25;
+  struct Abscissa {
+    double left;   // the share of the slice that lies below it
+    double right;  // and above it
+    double weight;
+  };
+  static const std::vector<Abscissa> rule = [] {
+    std::vector<Abscissa> nodes;
+    for (int k = -last_node; k <= last_node; ++k) {
+      const double odds = std::exp(std::numbers::pi * std::sinh(k * spacing));
+      const double left = odds / (1 + odds);
+      const double right = 1 / (1 + odds);
+      nodes.push_back({left, right, std::cosh(k * spacing) * left * right});
+    }
+    return nodes;
+  }();
   const int slices = std::max(1, count / 2);
   std::vector<Share> result;
   std::vector<Share> samples;
   for (int slice = 0; slice < slices; ++slice) {
     samples.clear();
     double total = 0;
-    for (int k = -last_node; k <= last_node; ++k) {
-      const double odds = std::exp(std::numbers::pi * std::sinh(k * spacing));
-      const double left = odds / (1 + odds);
-      const double right = 1 / (1 + odds);
-      samples.push_back({quantile((slice + left) / slices, (slices - 1 - slice + right) / slices),
-                         std::cosh(k * spacing) * left * right});
-      total += samples.back().weight;
+    for (const auto [left, right, weight] : rule) {
+      samples.push_back(
+          {quantile((slice + left) / slices, (slices - 1 - slice + right) / slices), weight});
+      total += weight;
     }
     for (Share& sample : samples) {
       sample.weight /= total;

@@ -1,6 +1,9 @@
 #include "runtime/model/tolerance.hpp"
 
+#include <algorithm>
+#include <array>
 #include <cmath>
+#include <limits>
 #include <tuple>
 #include <unordered_map>
 
@@ -38,8 +41,13 @@ bool passes_on_errors(Expr node) {
 class CancellingTerms {
  public:
   Expr of(Expr root) {
-    for (const Expr node : in_order({&root, 1}, passes_on_errors)) {
-      terms_[node] = passes_on_errors(node) ? combine(node) : of_leaf(node);
+    const auto is_new = [this](Expr node) {
+      return passes_on_errors(node) && !terms_.contains(node);
+    };
+    for (const Expr node : in_order({&root, 1}, is_new)) {
+      if (!terms_.contains(node)) {
+        terms_[node] = passes_on_errors(node) ? combine(node) : of_leaf(node);
+      }
     }
     return terms_[root];
   }
@@ -97,6 +105,34 @@ std::pair<Expr, Expr> sides_of(Expr a, Expr b) {
   return {a, b};
 }
 
+// At a tie no term of a - b is larger than the others together, so one can be left out. Leaving out
+// the least steady mostly gives all individuals the same slack, which is then computed once.
+Expr size_at_tie(Expr a, Expr b) {
+  const auto is_sum = [](Expr node) {
+    return node->op == Op::add || node->op == Op::subtract || node->op == Op::negate;
+  };
+  const std::array sides{a, b};
+  std::vector<Expr> terms;
+  std::ranges::remove_copy_if(sides, std::back_inserter(terms), is_sum);
+  for (const Expr node : in_order(sides, is_sum)) {
+    if (is_sum(node)) {
+      std::ranges::remove_copy_if(node->operands(), std::back_inserter(terms), is_sum);
+    }
+  }
+  std::ranges::stable_sort(terms, is_steadier);
+  CancellingTerms cancelling;
+  const auto is_plain = [&](Expr term) { return !cancelling.of(term); };
+  if (const auto left_out = std::find_if(terms.rbegin(), terms.rend(), is_plain);
+      left_out != terms.rend()) {
+    terms.erase(std::next(left_out).base());
+  }
+  Expr size = a->graph->constant(0);
+  for (const Expr term : terms) {
+    size = size + (is_plain(term) ? size_of(term) : cancelling.of(term));
+  }
+  return size;
+}
+
 Expr ties(Expr a, Expr b) {
   const Expr slack = comparison_slack(a, b);
   return apply(Op::both, apply(Op::less_equal, b - slack, a), apply(Op::less_equal, a, b + slack));
@@ -116,17 +152,9 @@ Expr tolerant(Op op, Expr a, Expr b) {
 }
 
 Expr comparison_slack(Expr a, Expr b) {
-  std::tie(a, b) = sides_of(a, b);
-  const Expr in_a = CancellingTerms().of(a);
-  const Expr in_b = CancellingTerms().of(b);
-  // At a tie the two sides are as large as each other, so either one will do.
-  const Expr size = in_a && in_b ? in_a + in_b
-                    : in_a       ? in_a
-                    : in_b       ? in_b
-                                 : size_of(is_steadier(a, b) ? a : b);
-  Graph& graph = *a->graph;
-  return select(apply(Op::holds, apply(Op::less, size, graph.constant(HUGE_VAL))),
-                comparison_tolerance * size, graph.constant(0));
+  // The slack is finite, so that infinities compare as they are.
+  const Expr largest = a->graph->constant(std::numeric_limits<double>::max());
+  return comparison_tolerance * apply(Op::min, size_at_tie(a, b), largest);
 }
 
 Expr expand_tolerance(const Node& node) {
@@ -136,8 +164,8 @@ Expr expand_tolerance(const Node& node) {
   const Expr one = graph.constant(1);
   switch (node.op) {
     case Op::floor:
-      return apply(Op::floor,
-                   a + apply(Op::min, comparison_slack(a, a), graph.constant(largest_floor_slack)));
+      return apply(Op::floor, a + apply(Op::min, comparison_slack(a, size_of(a)),
+                                        graph.constant(largest_floor_slack)));
     case Op::subtract: return select(ties(a, b), zero, a - b);
     case Op::divide:
       return select(apply(Op::both, ties(a, b), apply(Op::opposite, is_zero(b))), one, a / b);

@@ -29,6 +29,8 @@ constexpr double finest_tolerance = 1e-14;
 // singularity.
 constexpr double close_share = 1e-5;
 
+std::size_t whole_vectors(std::size_t rows) { return rows / row_padding * row_padding; }
+
 // There is mostly just one vector, for which a call of memset would cost more than its work.
 void clear_vectors(double* first, double* end) {
   if (first < end) {
@@ -53,7 +55,7 @@ CohortEquations::CohortEquations(CohortState& state, BoundaryCohorts& boundary)
     pointers_.emplace_back(layout.width);
     spare_rows_.push_back(0);
     for (const int column : layout.moving) {
-      slices_.push_back({table, column});
+      slices_.push_back({table, column, &pointers_.back()[column]});
     }
     ++table;
   }
@@ -66,6 +68,7 @@ void CohortEquations::pack(Vector& y) {
   for (Slice& slice : slices_) {
     slice.offset = tail_;
     slice.size = padded(state_.tables[slice.table].rows() + spare_rows_[slice.table]);
+    slice.whole = whole_vectors(state_.tables[slice.table].rows());
     tail_ += slice.size;
   }
   // Never empty, so that a kernel may read a whole vector from any row on.
@@ -110,8 +113,9 @@ void CohortEquations::bind_closed(double time, Vector& y) {
   for (std::size_t i = 0; i < states_; ++i) {
     state_.globals[first_variable_slot + state_.plan.moving_states[i]] = y[i];
   }
+  double* const first = y.data();
   for (const Slice& slice : slices_) {
-    pointers_[slice.table][slice.column] = y.data() + slice.offset;
+    *slice.binding = first + slice.offset;
   }
   state_.overlay = views_.data();
 }
@@ -163,10 +167,11 @@ void CohortEquations::set_shadows(std::span<const Row> originals) {
 
 void CohortEquations::rates(double time, Vector& y, Vector& slope) {
   bind_state(time, y);
-  for (std::size_t i = 0; i < slices_.size(); ++i) {
-    outputs_[i] = slope.data() + slices_[i].offset;
-    clear_vectors(outputs_[i] + views_[slices_[i].table].rows / row_padding * row_padding,
-                  outputs_[i] + slices_[i].size);
+  double* const first = slope.data();
+  double** output = outputs_.data();
+  for (const Slice& slice : slices_) {
+    double* const rates = *output++ = first + slice.offset;
+    clear_vectors(rates + slice.whole, rates + slice.size);
   }
   kernel_->run(state_.globals.data(), views_.data(), scalars_.data(), outputs_.data());
   for (const BirthFlux& birth_flux : state_.plan.birth_fluxes) {
@@ -178,7 +183,7 @@ void CohortEquations::rates(double time, Vector& y, Vector& slope) {
       }
     }
   }
-  clear_vectors(slope.data() + states_ / row_padding * row_padding, slope.data() + padded(states_));
+  clear_vectors(slope.data() + whole_vectors(states_), slope.data() + padded(states_));
   for (std::size_t i = 0; i < states_; ++i) {
     slope[i] = scalars_[i];
   }

@@ -75,7 +75,9 @@ class CohortEquations : public numerics::OdeSystem {
   struct Slice {
     int table = 0;
     int column = 0;
+    double** binding = nullptr;  // its place in `pointers_`
     std::size_t offset = 0;
+    std::size_t whole = 0;  // the rows that fill whole vectors
     std::size_t size = 0;
     double largest = 0;
 

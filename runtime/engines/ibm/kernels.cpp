@@ -268,9 +268,15 @@ class Builder {
 }  // namespace
 
 Expr specialised_exponent(Expr exponent, std::span<const double> parameters) {
-  constexpr std::array special{0.25, 0.5, 0.75, 1.0, 2.0, 3.0};
+  constexpr std::array roots{0.25, 0.5, 0.75};
   const double value = exponent->graph->evaluate(exponent, {parameters});
-  return std::ranges::count(special, value) > 0 ? exponent->graph->constant(value) : exponent;
+  const auto is_multiplied_out = [&] {
+    Graph& graph = *exponent->graph;
+    return apply(Op::power, graph.global(time_slot), graph.constant(value))->op != Op::power;
+  };
+  const bool is_special =
+      value == std::floor(value) ? is_multiplied_out() : std::ranges::count(roots, value) > 0;
+  return is_special ? exponent->graph->constant(value) : exponent;
 }
 
 void add_kernels(Plan& plan) { Builder(plan).run(); }

@@ -150,31 +150,41 @@ void Transfer::update() {
   }
 }
 
-void Transfer::check_limits(std::size_t cell) const {
+// Only the cells that hold somebody count. The error names the first one.
+void Transfer::check_limits(const double* densities) const {
+  const std::size_t cells = contractions_.front().input.size();
+  std::size_t first = cells;
+  std::size_t broken = 0;
   for (std::size_t i = 0; i < limits_.size(); ++i) {
-    const Limit& limit = sub_kernel_.limits[i];
-    const double value = limits_[i][cell];
-    if (!(value >= 0 && value <= limit.most)) {
-      throw formulas_.error(
-          std::isnan(value) ? limit.value : Expr(), sub_kernel_.from, cell,
-          {limit.where,
-           fmt::format("{} is {}", limit.name,
-                       std::isnan(value) ? "not a number (NaN)" : fmt::format("{}", value)),
-           limit.most < 2 ? "a probability must be between 0 and 1 in every bin"
-                          : "it must be finite, and not negative"});
+    const double* values = limits_[i];
+    const double most = sub_kernel_.limits[i].most;
+    for (std::size_t cell = 0; cell < first; ++cell) {
+      if (!(values[cell] >= 0 && values[cell] <= most) && densities[cell] != 0) {
+        first = cell;
+        broken = i;
+      }
     }
   }
+  if (first == cells) {
+    return;
+  }
+  const Limit& limit = sub_kernel_.limits[broken];
+  const double value = limits_[broken][first];
+  throw formulas_.error(
+      std::isnan(value) ? limit.value : Expr(), sub_kernel_.from, first,
+      {limit.where,
+       fmt::format("{} is {}", limit.name,
+                   std::isnan(value) ? "not a number (NaN)" : fmt::format("{}", value)),
+       limit.most < 2 ? "a probability must be between 0 and 1 in every bin"
+                      : "it must be finite, and not negative"});
 }
 
 void Transfer::add(const double* from, double* to) {
+  check_limits(from);
   Values& weighted = contractions_.front().input;
   for (std::size_t cell = 0; cell < weighted.size(); ++cell) {
-    weighted[cell] = 0;
-    if (from[cell] != 0) {
-      check_limits(cell);
-      // A weight such as 1 - 0.7 - 0.3 may round below 0.
-      weighted[cell] = from[cell] * std::max(0.0, weights_[cell]);
-    }
+    // A weight such as 1 - 0.7 - 0.3 may round below 0.
+    weighted[cell] = from[cell] != 0 ? from[cell] * std::max(0.0, weights_[cell]) : 0;
   }
   auto tally = tallies_.begin();
   for (std::size_t s = 0; s < contractions_.size(); ++s) {

@@ -66,7 +66,7 @@ class Transfer {
   void plan_contractions();
   static Shape still_needed(const Shape& shape, std::span<BandedKernel* const> pending);
   void add_contraction(const Shape& input, const Shape& output, BandedKernel* bands);
-  void check_limits(std::size_t cell) const;
+  void check_limits(const double* densities) const;
 
   const SubKernel& sub_kernel_;
   const Grid* source_;

@@ -7,7 +7,10 @@
 namespace pspm {
 namespace {
 
-Expr one_if(Expr condition) { return as_number(apply(Op::holds, condition)); }
+Expr flag_if(Expr condition, double flag) {
+  Graph& graph = *condition->graph;
+  return select(apply(Op::holds, condition), graph.constant(flag), graph.constant(0));
+}
 
 // It also holds where a condition has become false, so that its memory is brought up to date.
 Expr needs_attention(const Model& model, int table, std::span<const Trigger> triggers,
@@ -18,8 +21,8 @@ Expr needs_attention(const Model& model, int table, std::span<const Trigger> tri
     const Event& event = model.events[number];
     if (const auto [condition, slot] = triggers[number]; condition && condition->table == table) {
       const Expr memory = table == no_table ? graph.global(slot) : graph.column(table, slot);
-      any =
-          apply(Op::either, any, apply(Op::opposite, apply(Op::equal, one_if(condition), memory)));
+      any = apply(Op::either, any,
+                  apply(Op::opposite, apply(Op::equal, flag_if(condition, 1), memory)));
     } else if (event.trigger == Event::Trigger::stage && event.population == table) {
       any = apply(Op::either, any,
                   apply(Op::both, is_negative(graph.column(table, announced) - event.stage),
@@ -67,10 +70,10 @@ bool waits_for_blocks(const Model& model, int population, double stage, double a
 
 Expr event_flags(const Model& model, int table, const DiscreteRules& rules,
                  std::span<const Trigger> triggers, int announced) {
-  const Expr flags = has_block_due * one_if(needs_attention(model, table, triggers, announced));
+  const Expr flags = flag_if(needs_attention(model, table, triggers, announced), has_block_due);
   return table == no_table
              ? flags
-             : flags + leaves_stage * one_if(rules.leaves_stage) + dies * one_if(rules.dies);
+             : flags + flag_if(rules.leaves_stage, leaves_stage) + flag_if(rules.dies, dies);
 }
 
 }  // namespace pspm
