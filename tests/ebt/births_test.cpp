@@ -193,4 +193,14 @@ TEST_CASE("cohorts may overtake each other") {
   CHECK_THAT(run.last("slow"), within(1e-6, std::exp(-2.5 * 2 * std::exp(-1.5))));
 }
 
+TEST_CASE("a block that is due at birth does not multiply the cohorts") {
+  const auto run = simulate(R"(
+    population source { fecundity to p = 1; start { density = 1 } }
+    population p { state marked = 0; when age >= 0 { marked = 1 }
+      when age >= 0.23 { marked = 2 }; when age >= 0.37 { marked = 3 }; dies when age >= 1 })",
+                            {.until = 10, .cohort_interval = 0.1});
+  // There are ten intervals in a life, and one cohort is open and one the source.
+  CHECK(run.summary.most_cohorts <= 13);
+}
+
 }  // namespace pspm::test

@@ -35,6 +35,14 @@ TEST_CASE("a life goes on through a transition") {
   CHECK_THAT(life.last("offspring"), within(1e-5, 3));
 }
 
+TEST_CASE("a life has one last row, on the threshold that ends it") {
+  const std::string death = GENERATE("age > 8", "age >= 8", "x > 4", "x >= 4");
+  CAPTURE(death);
+  const auto model = model_of("population p { state x = 0; x' = 0.5; dies when " + death + " }");
+  CHECK(live(model, {.every = 4})["age"] == std::vector<double>{0, 4, 8});
+  CHECK_THAT(live(model, {.every = 3}).last("age"), within(1e-14, 8));
+}
+
 TEST_CASE("a life without end is cut short with a warning") {
   const auto life = live(model_of("population p { fecundity = 1 }; defaults { until = 7 }"));
   CHECK(life.last("age") == 7);

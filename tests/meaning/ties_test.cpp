@@ -163,6 +163,35 @@ TEST_CASE("cohorts that are synchronous stay so") {
         Approx((groups[0] + groups[1]) * std::exp(-0.4)).epsilon(1e-7));
 }
 
+TEST_CASE("what a strict condition sets keeps in step with the calendar") {
+  // The size returns to 1 at every second unit, and is 2 at each season's end but the even ones.
+  const std::string unit = GENERATE("1", "1 / 3", "7.3");
+  const std::string block =
+      GENERATE("when size > 3 { size = 1 }", "when size > 3 { spawn 1; survive 0 }",
+               "when size >= 3 { spawn 1 }; dies when age > 2 * unit");
+  const std::string model = "param unit = " + unit + R"(
+    season unit
+    environment { state ties = 0; at end { ties = ties + sum(i in p: if i.size == 2 then 1 else 0) } }
+    population p { state size = 1; size' = 1 / unit; start { density = 1 }; )" +
+                            block + "}\n defaults { until = 60.5 * unit }";
+  CAPTURE(unit, block);
+  CHECK(answer(model, "run", "ties") == 30);
+}
+
+TEST_CASE("the size and the age of pooled births meet their thresholds together") {
+  const std::string model = R"(
+    population egg { mortality = 0.5; transition to p = 0.3 { age = 0 }; start { density = 1 } }
+    population p {
+      state size = 1; size' = 0.1
+      mortality = 0.2
+      when age >= 2 { if size == 1.2 { spawn 1 to counted }; survive 0 }
+    }
+    population counted { mortality = 0 }
+    output N = sum(i in counted: 1))";
+  CHECK(answer(model, "run", "N", {{"until", "20"}, {"cohort-interval", "0.02"}}) ==
+        Approx(0.3 / 0.8 * std::exp(-0.4)).epsilon(1e-5));
+}
+
 TEST_CASE("numbers that differ in their eleventh digit, and infinities, still compare exactly") {
   const auto [formula, value] = GENERATE(table<std::string, double>({
       {"x + 1e-10 > x", 1},

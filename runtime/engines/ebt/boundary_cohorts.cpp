@@ -26,9 +26,6 @@ constexpr double slacks_to_leave_a_tie = 100;  // it takes 4, and the rest is a 
 // nearest one. It is tuned: each pass adds cohorts that take ever fewer births.
 constexpr int closure_passes = 3;
 
-// The stage is the same throughout a cohort, so its moment is not kept.
-bool is_averaged(std::size_t column) { return column != stage_column; }
-
 bool reads_only_parameters(const Newborn& recipe) {
   const auto reads_state = [](const Newborn::Step& step) {
     const auto is_state = [&](Expr input) {
@@ -270,14 +267,13 @@ void BoundaryCohorts::derive(const double* values, const TableView* views) const
     double* const* columns = views[cohort.table].columns;
     const double density = own[0];
     columns[density_column][cohort.row] = density;
-    for (std::size_t column = age_column; column < cohort.reference.size(); ++column) {
-      if (is_averaged(column)) {
-        columns[column][cohort.row] =
-            cohort.reference[column] + (density > 0 ? own[column] / density : 0);
-      }
-    }
-    if (density <= 0) {
-      columns[age_column][cohort.row] += state_.time() - cohort.opened_at;
+    const auto shift_of = [&](std::size_t column) {
+      return density > 0 ? own[column] / density : 0;
+    };
+    columns[age_column][cohort.row] =
+        cohort.reference[age_column] + (state_.time() - cohort.opened_at) - shift_of(age_column);
+    for (std::size_t column = first_variable_column; column < cohort.reference.size(); ++column) {
+      columns[column][cohort.row] = cohort.reference[column] + shift_of(column);
     }
   }
 }
@@ -293,6 +289,7 @@ void BoundaryCohorts::rates(const double* values, const RateOutputs& outputs,
     for (std::size_t column = 0; column < cohort.reference.size(); ++column) {
       own_derivatives[column] = -loss * own[column];
     }
+    own_derivatives[age_column] += own[0];
     for (std::size_t i = 0; i + 1 < moving.size(); ++i) {
       own_derivatives[moving[i]] += own[0] * std::exchange(own_rates[i][cohort.row], 0);
     }
@@ -308,14 +305,13 @@ void BoundaryCohorts::rates(const double* values, const RateOutputs& outputs,
       double* own_derivatives = derivatives + cohort.offset;
       const double* offsets = &offsets_[part.offsets];
       own_derivatives[0] += flux;
-      own_derivatives[age_column] +=
-          flux * (state_.time() - cohort.reference[age_column] - offsets[age_column]);
+      const double reference_age = cohort.opened_at - cohort.reference[age_column];
+      own_derivatives[age_column] += flux * (offsets[age_column] - reference_age);
       for (std::size_t column = first_variable_column; column < cohort.reference.size(); ++column) {
         own_derivatives[column] += flux * (offsets[column] - cohort.reference[column]);
       }
       for (const BirthFlux::Centre& centre : planned.centres) {
-        own_derivatives[centre.column] +=
-            (centre.column == age_column ? -flux : flux) * outputs.at(centre.output, part.parent);
+        own_derivatives[centre.column] += flux * outputs.at(centre.output, part.parent);
       }
     }
   }

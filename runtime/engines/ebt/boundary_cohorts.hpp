@@ -8,6 +8,9 @@
 //
 // De Roos expands g and mu about r. Taking them at the mean has the same order, and needs no
 // derivatives, which piecewise rates may lack.
+//
+// The age is such a state, with g = 1. A Runge-Kutta method keeps linear invariants, so a size that
+// is linear in the age stays so to rounding, and their thresholds tie as an individual's do.
 #pragma once
 
 #include "runtime/engines/ebt/newborn_classes.hpp"
@@ -33,11 +36,13 @@ struct BoundaryCohort {
   std::vector<double> reference;  // by column
   std::size_t offset = 0;         // of N among the unknowns; each column's P is that far on
   double opened_at = 0;
-  double empty_at = 0;      // the last time it was seen empty
-  bool is_blocked = false;  // its newborns die at once
+  double empty_at = 0;        // the last time it was seen empty
+  bool is_blocked = false;    // its newborns die at once
+  bool is_postponed = false;  // a block is due at birth, and waits until it closes
 
   void serialize(Archive& archive) {
-    archive(table, row, birth_flux, key, reference, offset, opened_at, empty_at, is_blocked);
+    archive(table, row, birth_flux, key, reference, offset, opened_at, empty_at, is_blocked,
+            is_postponed);
   }
 };
 

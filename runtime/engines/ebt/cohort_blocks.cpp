@@ -1,6 +1,7 @@
 #include "runtime/engines/ebt/cohort_blocks.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 
 #include "runtime/engines/common/diagnose.hpp"
@@ -18,16 +19,55 @@ void keep_share(CohortState& state, int table, std::size_t row, double share) {
   state.tables[table][state.plan.layouts[table].birth_density][row] *= share;
 }
 
-// A located event comes a little late, and so would each generation after it, more and more. If it
-// is just past a round time, this is by how much, and ages count from that time.
-double delay_at(double time) {
-  constexpr int round_digits = 10;
-  constexpr double longest_delay = 10 * comparison_tolerance;
-  const double delay = time - numerics::as_written(time, round_digits);
-  return delay > numerics::time_rounding * time && delay <= longest_delay * time ? delay : 0;
+// The `late` column is a double, and holds this many bits.
+constexpr std::size_t most_late_states = 52;
+
+std::uint64_t bit_of(std::size_t moving) {
+  return moving < most_late_states ? std::uint64_t{1} << moving : 0;
 }
 
 }  // namespace
+
+// Roundings add up over generations too. So if the instant is just past a round time, that time is
+// taken to be the one that is meant.
+void CohortBlocks::set_delay(double delay) {
+  constexpr int round_digits = 10;
+  constexpr double longest_delay = 10 * comparison_tolerance;
+  const double now = state_.time();
+  const double since_round = now - numerics::as_written(now, round_digits);
+  const bool is_just_past =
+      since_round > numerics::time_rounding * now && since_round <= longest_delay * now;
+  delay_ = is_just_past ? since_round : delay;
+}
+
+void CohortBlocks::mark_late(int table, std::size_t row, std::uint64_t bits) {
+  if (delay_ > 0) {
+    double& late = state_.tables[table][state_.plan.layouts[table].late][row];
+    late = static_cast<double>(static_cast<std::uint64_t>(late) | bits);
+    has_late_states_ = true;
+  }
+}
+
+void CohortBlocks::make_up_delay() {
+  const double delay = std::exchange(delay_, 0);
+  if (!std::exchange(has_late_states_, false)) {
+    return;
+  }
+  for (int table = 0; table < state_.plan.newborn_table(); ++table) {
+    const Layout& layout = state_.plan.layouts[table];
+    Columns& cohorts = state_.tables[table];
+    for (std::size_t k = 0; k + 1 < layout.moving.size(); ++k) {
+      const std::vector<double> rates = state_.values(table, layout.rates[k]);
+      for (std::size_t row = 0; row < rates.size(); ++row) {
+        const auto late = static_cast<std::uint64_t>(cohorts[layout.late][row]);
+        if ((late & bit_of(k)) != 0 && std::isfinite(rates[row])) {
+          cohorts[layout.moving[k]][row] += delay * rates[row];
+        }
+      }
+    }
+    std::fill_n(cohorts[layout.late], cohorts.rows(), 0.0);
+  }
+}
 
 double CohortBlocks::next_uniform(int slot) {
   return numerics::uniform_draw(state_.options.seed, slot, state_.draws[slot]++);
@@ -42,9 +82,18 @@ std::size_t CohortBlocks::take_share(int table, std::size_t row, double share) {
 
 void CohortBlocks::assign(const Action& action, int table, const Rows& rows) {
   Columns& cohorts = state_.tables[table];
-  const double now = state_.time() - delay_at(state_.time());
+  // A value that is made from the old one has moved on already.
+  const Expr old = state_.model.graph->column(table, action.target);
+  const bool is_late =
+      delay_ > 0 && !contains(inputs_of(action.assigned), [&](Expr node) { return node == old; });
+  const double now = state_.time() - (is_late ? delay_ : 0);
+  const auto& moving = state_.plan.layouts[table].moving;
+  const auto place = std::ranges::find(moving, action.target);
   const auto set = [&](std::size_t row, double value) {
     cohorts[action.target][row] = action.target == age_column ? now - value : value;
+    if (is_late && place != moving.end()) {
+      mark_late(table, row, bit_of(place - moving.begin()));
+    }
   };
   Draws draws(state_, action.assigned, table, state_.options.classes);
   std::vector<std::pair<std::size_t, std::vector<Share>>> drawn;
@@ -127,13 +176,13 @@ void CohortBlocks::add_start_groups(double share) {
 
 bool CohortBlocks::admit_newborns() {
   const bool changes = !newborns_.empty() || !spread_.empty();
-  const double delay = newborns_.empty() ? 0 : delay_at(state_.time());
   std::map<int, std::size_t> first_new;
   for (const auto& [table, newborns] : newborns_) {
     first_new.try_emplace(table, state_.tables[table].rows());
     for (std::size_t row = 0; row < newborns.rows(); ++row) {
       const std::size_t added = state_.add_cohort(table, newborns, row);
-      state_.tables[table][age_column][added] -= delay;
+      state_.tables[table][age_column][added] -= delay_;
+      mark_late(table, added, (std::uint64_t{1} << most_late_states) - 1);
     }
   }
   for (const auto& [table, first] : first_new) {

@@ -19,6 +19,14 @@ class CohortBlocks : public BlockRunner {
   /// Lets the queued newborns join, and merges after draws. Returns whether anything changed.
   bool admit_newborns();
 
+  /// A strict condition comes true a tolerance after its threshold, and each generation would add
+  /// that much again until a tie broke. So what the coming instant sets counts from `delay` ago.
+  void set_delay(double delay);
+  [[nodiscard]] double delay() const { return delay_; }
+
+  /// Ends the instant, and moves the states that it has set on by the delay.
+  void make_up_delay();
+
   /// If set, `spawn` makes no newborns, and adds their number to this global.
   std::optional<int> offspring_slot;
 
@@ -32,8 +40,11 @@ class CohortBlocks : public BlockRunner {
              std::span<const double> shares) override;
   void drop(int table, const Rows& rows, std::span<const double> least_densities) override;
   std::size_t take_share(int table, std::size_t row, double share);
+  void mark_late(int table, std::size_t row, std::uint64_t bits);
 
   CohortState& state_;
+  double delay_ = 0;
+  bool has_late_states_ = false;
   std::vector<std::pair<int, Columns>> newborns_;
   std::map<int, Location> spread_;  // the populations that draws have multiplied
 };

@@ -87,10 +87,14 @@ bool CohortEvents::newest_have_no_events() {
   return monitor_.sign_changes.empty() && monitor_.flagged.empty();
 }
 
-// What happens to those already in an open cohort does not happen to those yet to be born.
+// What happens to those already in an open cohort does not happen to those yet to be born. A block
+// that is due at birth is no such thing, and if it closed the cohort, each instant would make one.
 bool CohortEvents::advance_stages() {
   for (const auto [who, flags] : monitor_.flagged) {
-    if (who.table != no_table && (flags & (leaves_stage | dies | has_block_due)) != 0) {
+    const BoundaryCohort* open =
+        who.table == no_table ? nullptr : boundary_.at_row(who.table, who.row);
+    if (open != nullptr && ((flags & (leaves_stage | dies)) != 0 ||
+                            ((flags & has_block_due) != 0 && !open->is_postponed))) {
       boundary_.close_if_filled(who.table, who.row);
     }
   }
@@ -190,13 +194,17 @@ void CohortEvents::require_decided() {
   }
 }
 
-void CohortEvents::block_doomed_births() {
+void CohortEvents::note_events_at_birth() {
   for (BoundaryCohort& cohort : boundary_.open_cohorts) {
-    cohort.is_blocked = false;
+    cohort.is_blocked = cohort.is_postponed = false;
   }
   for (const auto [who, flags] : monitor_.flagged) {
-    if ((flags & dies) != 0 && !is_over) {
-      boundary_.at_row(who.table, who.row)->is_blocked = true;
+    if (who.table == no_table || is_over) {
+      continue;
+    }
+    if (BoundaryCohort* open = boundary_.at_row(who.table, who.row)) {
+      open->is_blocked = (flags & dies) != 0;
+      open->is_postponed = (flags & has_block_due) != 0;
     }
   }
 }
@@ -222,7 +230,8 @@ bool CohortEvents::process(const DueEvents& due, bool has_no_events) {
     has_changed = true;
     needs_inflows = process_events({}) || boundary_.has_closed_some;
   }
-  block_doomed_births();
+  note_events_at_birth();
+  blocks_.make_up_delay();
   return has_changed;
 }
 

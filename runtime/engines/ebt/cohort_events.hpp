@@ -48,7 +48,7 @@ class CohortEvents : public TableEventLoop {
   void close_for(const DueEvents& due);
   bool newest_have_no_events();
   void merge_crowded();
-  void block_doomed_births();
+  void note_events_at_birth();
 
   CohortState& state_;
   CohortBlocks& blocks_;

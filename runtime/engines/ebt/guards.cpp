@@ -26,11 +26,11 @@ Evaluator& Guards::kernel_of(int table, Guard& guard, Wanted wanted) {
   auto& kernel = guard.kernels[static_cast<std::size_t>(wanted)];
   if (!kernel) {
     KernelSpec spec{"guard"};
-    const Expr value = own.zero_crossing();
+    const Expr value = wanted == Wanted::plain ? own.guard : own.zero_crossing();
     const double band = own.is_breakpoint ? shallow_overshoot
                                           : shallow_tolerances * state_.options.rtol.value_or(0);
-    const Expr shallow = band * own.magnitude + own.slack();
-    for (const Expr part : {value, wanted == Wanted::depth_too ? shallow : value}) {
+    const std::array parts{value, band * own.magnitude + own.slack(), own.slack()};
+    for (const Expr part : std::span(parts).first(wanted == Wanted::depth_too ? parts.size() : 1)) {
       table == no_table ? spec.scalars.push_back(part) : spec.columns.push_back({table, part});
     }
     kernel = state_.plan.model.graph->compile(spec)->bind(state_.parameters);
@@ -68,7 +68,7 @@ void Guards::evaluate_alone(Row who, Guard& guard, double fraction, Wanted wante
   }
   kernel_of(who.table, guard, wanted)
       .run(state_.globals.data(), views_.data(), values_.data(),
-           std::array{values_.data(), &values_[1]}.data());
+           std::array{values_.data(), &values_[1], &values_[2]}.data());
 }
 
 void Guards::evaluate_among_others(Row who, Guard& guard, double fraction, Wanted wanted) {
@@ -84,7 +84,7 @@ void Guards::evaluate_among_others(Row who, Guard& guard, double fraction, Wante
         .run(state_.globals.data(), state_.views(), values_.data(), all_rows_.view().columns);
   }
   if (!is_shared) {
-    values_ = {all_rows_[0][who.row], all_rows_[1][who.row]};
+    values_ = {all_rows_[0][who.row], all_rows_[1][who.row], all_rows_[2][who.row]};
   }
 }
 

@@ -20,7 +20,8 @@ class Guards {
     focus_.reset();
   }
 
-  enum class Wanted { value, depth_too };
+  /// `plain` is the guard without its clearance, which is quicker.
+  enum class Wanted { plain, value, depth_too };
 
   /// Evaluates the guard of a switch, by its number, in one row. This binds another state.
   double at(Row who, std::size_t number, double fraction, Wanted wanted = Wanted::depth_too);
@@ -29,11 +30,14 @@ class Guards {
   /// flips where the step ends, so noise about a threshold on which a state rests costs nothing.
   [[nodiscard]] bool is_deep() const;
 
+  /// How far from 0 that guard may be and still tie. Both need `depth_too`.
+  [[nodiscard]] double slack() const { return values_[2]; }
+
  private:
   struct Guard {
     const Switch* own;
     bool reads_others;
-    std::array<std::unique_ptr<Evaluator>, 2> kernels = {};  // by what is wanted
+    std::array<std::unique_ptr<Evaluator>, 3> kernels = {};  // by what is wanted
   };
 
   Evaluator& kernel_of(int table, Guard& guard, Wanted wanted);
@@ -48,8 +52,8 @@ class Guards {
   Vector probe_;
   std::optional<Row> focus_;  // whose `components_` and `views_` these are
   std::vector<std::size_t> components_;
-  std::array<double, 2> values_{};  // the last guard, and the depth to which it counts as shallow
-  Columns all_rows_{2};
+  std::array<double, 3> values_{};  // the last guard, the depth to which it is shallow, its slack
+  Columns all_rows_{3};
   std::pair<const Switch*, double> all_rows_at_;
   std::vector<double*> inputs_;
   std::vector<TableView> views_{state_.tables.size()};

@@ -18,21 +18,21 @@ constexpr double resolution_of_time = 1e-15;
 
 // A state must be well within a tie of its threshold there, for a block may read it, or it may
 // rest.
-constexpr double resolution_of_ties = comparison_tolerance / 25;
+constexpr double share_of_tie = 0.04;
+constexpr double resolution_of_ties = share_of_tie * comparison_tolerance;
 
 // Before this share of a step, that resolution is taken of the way to the crossing.
 constexpr double early_in_step = 0.1;
 
-// Before this share, the rounding of the step's interpolant may be more than a tie, so the step is
-// retaken. Steps are so long only where the solver is exact and no cohort interval bounds them.
-constexpr double too_early_in_step = 0.01;
+// If a step takes a guard this many times its own size past 0, the rounding of the interpolant may
+// be more than a tie. Steps are so long only where the solver is exact and nothing bounds them.
+constexpr double most_travel = 10;
+
+// A guard's slope is a difference over this share of the step, which leaves it about 7 digits.
+constexpr double slope_step = 1e-7;
 
 // Cohorts that cross within this share of the time are synchronous, but for their past crossings.
 constexpr double synchronous = 100 * comparison_tolerance;
-
-// The mean age and the mean states of a pooled cohort are solved coarsely, so they may meet their
-// thresholds this share of the cohort interval apart where each individual meets them together.
-constexpr double blur_of_pooling = 1e-3;
 
 // These are in units of the resolution. A located crossing lies up to two units past its root, so
 // crossings within `same_crossing` are one, and one within `at_start_of_step` is at the start.
@@ -85,7 +85,8 @@ void Locator::evaluate_guards(double fraction) {
 }
 
 // The result is just past the zero. An age or a time is located to its last bit, or the delays of
-// many generations would add up to more than a tie allows.
+// many generations would add up to more than a tie allows. The last slack that `guards_` found must
+// be this guard's.
 double Locator::root(Row who, std::size_t number, double at_start, double fraction,
                      double at_fraction) {
   const Switch& own = state_.plan.switches.at(who.table).switches[number];
@@ -96,19 +97,27 @@ double Locator::root(Row who, std::size_t number, double at_start, double fracti
   const bool is_exact = overshoot_ == 1 && (is_timed || own.is_tolerant);
   const double last_bit = std::numeric_limits<double>::epsilon() * std::abs(integrator_.end()) /
                           integrator_.step.length;
-  const auto guard = [&](double at) { return guards_.at(who, number, at, Guards::Wanted::value); };
-  numerics::Bracket found{0, fraction, at_start, at_fraction};
+  const double residual = is_exact && !is_timed ? share_of_tie * guards_.slack() : -1;
+  // A switch in a rate often has others at the same place, and a stop just past it serves them all.
+  const bool aims_past = residual > 0 && !own.decides_events && std::abs(at_fraction) > residual;
+  const double aim = aims_past ? std::copysign(residual, at_fraction) : 0;
+  // All that is near enough counts as the root itself, and as lying on its far side.
+  const auto guard = [&](double at) {
+    const double value = guards_.at(who, number, at, Guards::Wanted::value) - aim;
+    return aims_past && std::abs(value) <= residual / 2 ? aim / 2 : value;
+  };
+  numerics::Bracket found{0, fraction, at_start - aim, at_fraction - aim};
   const auto narrow = [&](double width) {
-    found =
-        numerics::bracketed_root(guard, found, {.width = width, .zero_is_negative = own.at_zero})
-            .value_or(found);
+    const numerics::RootOptions options{
+        .width = width, .residual_at_b = residual, .zero_is_negative = own.at_zero};
+    found = numerics::bracketed_root(guard, found, options).value_or(found);
   };
   if (!is_exact) {
     narrow(resolution());
     return std::min(fraction, found.b + resolution());
   }
   narrow(is_timed ? last_bit : resolution_of_ties);
-  if (!is_timed && found.b < early_in_step) {
+  if (!is_timed && found.b < early_in_step && std::abs(found.at_b) > residual) {
     narrow(resolution_of_ties * found.b);
   }
   return found.b;
@@ -138,15 +147,8 @@ void Locator::consider(const ZeroCrossingMonitor::SignChange& change, Crossing& 
 // continuous births stand for a spread of times, and none is synchronous with another.
 void Locator::include_tied(Crossing& first, double end) {
   const double located = first.fraction;
-  const bool is_pooled =
-      first.who.table != no_table &&
-      state_.tables[first.who.table][state_.plan.layouts[first.who.table].is_pooled]
-                   [first.who.row] != 0;
-  const double lag = is_pooled ? blur_of_pooling * state_.options.cohort_interval.value_or(0)
-                               : synchronous * std::abs(integrator_.end());
+  const double lag = synchronous * std::abs(integrator_.end());
   const double soon = std::min(end, located + lag / integrator_.step.length);
-  const auto& own_switches = state_.plan.switches.at(first.who.table).switches;
-  const auto own_number = static_cast<std::size_t>(first.located - own_switches.data());
   for (const ZeroCrossingMonitor::SignChange& change : at_end_) {
     const Row who = change.who;
     const bool is_same = who.table == first.who.table && who.row == first.who.row;
@@ -167,15 +169,45 @@ void Locator::include_tied(Crossing& first, double end) {
       const double at_start = guard_at(0);
       const double later = root(who, number, at_start, end, guard_at(end));
       // A guard that only creeps may be near its zero for long.
-      guards_.at(first.who, own_number, later);
+      guard_of(first, later);
       if (later <= soon || !guards_.is_deep()) {
         first.fraction = std::max(first.fraction, later);
       }
     });
   }
+  if (first.fraction > located || first.follows_tie) {
+    first.delay = delay_of(first);
+  }
   if (first.fraction > located) {
     evaluate_guards(first.fraction);
   }
+}
+
+double Locator::guard_of(const Crossing& crossing, double fraction) {
+  const auto& switches = state_.plan.switches.at(crossing.who.table).switches;
+  return guards_.at(crossing.who, crossing.located - switches.data(), fraction);
+}
+
+// It is 0 for a guard that only creeps over its threshold.
+double Locator::delay_of(const Crossing& crossing) {
+  const double at = guard_of(crossing, crossing.fraction);
+  const double past =
+      std::abs(at) + (crossing.follows_tie ? Switch::clearance * guards_.slack() : 0);
+  const double change = std::abs(guard_of(crossing, crossing.fraction + slope_step) - at);
+  const double delay = past / change * slope_step * integrator_.step.length;
+  return delay <= synchronous * std::abs(integrator_.end()) ? delay : 0;
+}
+
+bool Locator::is_blurred(const Crossing& crossing) {
+  if (crossing.located == nullptr || !crossing.located->is_tolerant ||
+      crossing.fraction > early_in_step || timed_switches_.contains(crossing.located) ||
+      !state_.plan.birth_fluxes.empty()) {
+    return false;
+  }
+  const double travel = std::abs(guard_of(crossing, 1));
+  guard_of(crossing, crossing.fraction);
+  const double size = guards_.slack() / comparison_tolerance;
+  return size > 0 && travel > most_travel * size;
 }
 
 bool Locator::has_changed_tally() const {
@@ -242,9 +274,7 @@ Crossing Locator::find(bool is_retaken) {
   const bool is_at_an_end = first.fraction < at_start_of_step * resolution() ||
                             (is_retaken && first.fraction > retaken_enough) || first.fraction == 1;
   first.retake &= !is_at_an_end;
-  if (!first.retake && !is_at_an_end && first.fraction < too_early_in_step &&
-      first.located != nullptr && first.located->is_tolerant &&
-      !timed_switches_.contains(first.located) && state_.plan.birth_fluxes.empty()) {
+  if (!first.retake && !is_at_an_end && is_blurred(first)) {
     // The new step goes well past the threshold, since a shallow crossing is not located.
     first.fraction *= 2;
     first.retake = true;

@@ -18,6 +18,7 @@ struct Crossing {
   Row who = {};
   bool retake = false;       // the step cannot be trusted up to there, and should end there
   bool follows_tie = false;  // a strict condition comes true, so the threshold itself is before it
+  double delay = 0;          // the time since that threshold
 };
 
 class Locator {
@@ -43,6 +44,9 @@ class Locator {
   void consider(const ZeroCrossingMonitor::SignChange& change, Crossing& first);
   double root(Row who, std::size_t number, double at_start, double fraction, double at_fraction);
   void include_tied(Crossing& first, double end);
+  double guard_of(const Crossing& crossing, double fraction);
+  double delay_of(const Crossing& crossing);
+  bool is_blurred(const Crossing& crossing);
   [[nodiscard]] bool has_changed_tally() const;
   double first_tally_change(double fraction);
 

@@ -46,7 +46,7 @@ class Planner {
     Layout& layout = plan_.layouts.emplace_back();
     layout.width = population.columns();
     for (int* column : {&layout.hazard, &layout.birth_density, &layout.boundary_number,
-                        &layout.announced, &layout.mask, &layout.is_pooled}) {
+                        &layout.announced, &layout.mask, &layout.is_pooled, &layout.late}) {
       *column = layout.width++;
     }
     layout.discrete_columns = {stage_column, layout.announced};
@@ -247,7 +247,8 @@ class Planner {
       for (const Expr rate : own.not_negative) {
         suspect = either(suspect, holds(is_negative(rate)));
       }
-      std::vector<Expr> outputs{flags + is_suspect * as_number(suspect)};
+      std::vector<Expr> outputs{flags +
+                                select(suspect, graph_.constant(is_suspect), graph_.constant(0))};
       for (const Mode& mode : set.modes) {
         outputs.push_back(mode.wanted);
       }

@@ -20,6 +20,7 @@ struct Layout : EventColumns {
   int birth_density = 0;
   int boundary_number = 0;  // from 1 for a boundary cohort, and else 0
   int is_pooled = 0;        // 1 if it was born over a cohort interval, and not at one instant
+  int late = 0;             // a bit for each of `moving` that a late instant has set
   int width = 0;
   std::vector<int> discrete_columns;  // the stage, and the memory of its triggers
   std::vector<int> moving;            // the columns that have rates, with the hazard last

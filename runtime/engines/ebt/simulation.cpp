@@ -107,7 +107,7 @@ void Simulation::serialize(Archive& archive) {
 }
 
 std::string Simulation::memory_fingerprint() const {
-  constexpr double memory_layout = 1;  // goes up with any change to a `serialize`
+  constexpr double memory_layout = 2;  // goes up with any change to a `serialize`
   const Plan& plan = state_.plan;
   const RunOptions& options = state_.options;
   std::vector<Expr> formulas = expressions_of(plan.model);
@@ -194,6 +194,7 @@ void Simulation::bind_state(double time) {
 
 void Simulation::write_rows_before(double time, bool corrects) {
   while (recorder_->next() < time && !numerics::has_reached(recorder_->next(), schedule_.next())) {
+    last_row_ = recorder_->next();
     if (corrects) {
       correction_.bind_state(fraction_at(recorder_->next()), [this] { recorder_->write(); });
     } else {
@@ -210,6 +211,14 @@ void Simulation::write_rows_at(double time) {
   }
   while (numerics::has_reached(time, recorder_->next())) {
     recorder_->write();
+  }
+}
+
+// A life that a strict condition ends has its last row on the threshold, where there may be one.
+void Simulation::end_life(double time, double delay, bool has_changed) {
+  const bool has_row = last_row_ >= time * (1 - row_tie);
+  if (!has_row || has_changed) {
+    write_rows_at(has_row ? time : time - delay);
   }
 }
 
@@ -236,6 +245,9 @@ void Simulation::stop_at(const Crossing& crossing) {
       boundary_.close_all();
     }
   }
+  if (crossing.located != nullptr && crossing.located->decides_events) {
+    blocks_.set_delay(crossing.delay);
+  }
   finish_step(time);
 }
 
@@ -243,12 +255,13 @@ void Simulation::finish_step(double time, bool has_no_events) {
   static const DueEvents nothing;
   const bool is_scheduled = numerics::has_reached(time, schedule_.next());
   const DueEvents& due = is_scheduled ? schedule_.take() : nothing;
+  const double delay = blocks_.delay();
   const bool has_changed = events_.process(due, has_no_events);
   if (due.ends_season) {
     integrator_.set_next_length(std::min(integrator_.next_length(), first_of_season_));
     is_season_new_ = true;
   }
-  write_rows_at(time);
+  events_.is_over ? end_life(time, delay, has_changed) : write_rows_at(time);
   recorder_->trace(state_.time());
   restart(has_changed || is_scheduled);
 }

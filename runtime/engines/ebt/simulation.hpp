@@ -46,6 +46,7 @@ class Simulation {
   void bind_state(double time);
   void write_rows_before(double time, bool corrects = false);
   void write_rows_at(double time);
+  void end_life(double time, double delay, bool has_changed);
   void stop_at(const Crossing& crossing);
   void finish_step(double time, bool has_no_events = false);
   void restart(bool has_changed);
@@ -71,7 +72,8 @@ class Simulation {
   std::optional<TableObservable> observable_;
   double until_;
   double first_time_ = 0;
-  double time_scale_;  // of the first steps
+  double last_row_ = -HUGE_VAL;  // the time of the last row within a step
+  double time_scale_;            // of the first steps
   double retake_until_ = HUGE_VAL;
   double first_of_season_ = HUGE_VAL;  // the step length that suited the last season's start
   bool is_season_new_ = false;

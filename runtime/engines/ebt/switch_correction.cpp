@@ -87,8 +87,8 @@ bool SwitchCorrection::add_crossing(const ZeroCrossingMonitor::SignChange& chang
       threshold = threshold_of(who, switches[number].guard, at_end);
     }
     meets_tie[switches[number].leaves_tie(was_on) ? 1 : 0] |= switches[number].is_tolerant;
-    const double zero = zero_of(guards_.at(who, number, 0, Guards::Wanted::value),
-                                guards_.at(who, number, 0.5, Guards::Wanted::value), at_end);
+    const double zero = zero_of(guards_.at(who, number, 0, Guards::Wanted::plain),
+                                guards_.at(who, number, 0.5, Guards::Wanted::plain), at_end);
     fraction = std::isnan(fraction) ? zero : fraction;
     is_simple &= !switches[number].is_breakpoint && std::abs(zero - fraction) < at_one_time;
   });
@@ -140,6 +140,14 @@ void SwitchCorrection::copy_to_shadows(Vector& y) const {
   }
 }
 
+void SwitchCorrection::clear_shadows(Vector& y) const {
+  for (const Crossed& each : crossed_) {
+    for (std::size_t k = 0; k < state_.plan.layouts[each.shadow.table].moving.size(); ++k) {
+      y[equations_.component(each.shadow, k)] = 0;
+    }
+  }
+}
+
 std::size_t SwitchCorrection::index_of(Row shadow) const {
   return std::accumulate(
       shadows_.begin(), shadows_.begin() + shadow.table, shadow.row,
@@ -164,9 +172,8 @@ bool SwitchCorrection::update_shadows() {
       cohorts[column][crossed_[i].shadow.row] = cohorts[column][originals_[i].row];
     }
   }
-  corrected_ = integrator_.step.after;
   for (int round = 0; round < most_stages_at_once; ++round) {
-    if (!check_shadows(integrator_.end(), corrected_)) {
+    if (!check_shadows(integrator_.end(), integrator_.step.after)) {
       monitor_.update();
       continue;
     }
@@ -221,19 +228,22 @@ void SwitchCorrection::correction_term(double time, Vector& y, double fraction, 
   }
 }
 
-void SwitchCorrection::correct(double fraction, Vector& y, const Vector& slope) {
+// `y` may be `plain` itself.
+void SwitchCorrection::correct(double fraction, const Vector& plain, const Vector& slope,
+                               Vector& y) {
   numerics::Step& step = integrator_.step;
   const double length = fraction * step.length;
-  const auto add_change_from = [&](const Vector& plain) {
+  y.resize(plain.size());
+  const auto add_change = [&](const Vector& to, const Vector& plain_rates) {
     numerics::combine(
         y.data(), std::array{1.0, length, -length},
-        std::array<const double*, 3>{y.data(), corrected_rates_.data(), plain.data()}.data(),
+        std::array<const double*, 3>{to.data(), corrected_rates_.data(), plain_rates.data()}.data(),
         y.size());
   };
   correction_term(step.time, step.before, fraction, true);
-  add_change_from(step.slope_before);
+  add_change(plain, step.slope_before);
   correction_term(integrator_.time_at(fraction), y, fraction, false);
-  add_change_from(slope);
+  add_change(y, slope);
   // The correction's error must not decide on which side of its threshold a state comes to rest.
   for (std::size_t i = 0; i < crossed_.size(); ++i) {
     if (const Crossed& each = crossed_[i]; each.rests) {
@@ -243,11 +253,16 @@ void SwitchCorrection::correct(double fraction, Vector& y, const Vector& slope) 
 }
 
 bool SwitchCorrection::prepare() {
-  if (!is_possible_ || integrator_.is_implicit() || !find_crossings() || !update_shadows()) {
+  if (!is_possible_ || integrator_.is_implicit() || !find_crossings()) {
     return false;
   }
-  const numerics::Step& step = integrator_.step;
-  correct(1, corrected_, step.slope_after);
+  numerics::Step& step = integrator_.step;
+  const bool is_simple = update_shadows();
+  clear_shadows(step.after);
+  if (!is_simple) {
+    return false;
+  }
+  correct(1, step.after, step.slope_after, corrected_);
   for (std::size_t i = 0; i < state_.plan.moving_states.size(); ++i) {
     if (!(std::abs(corrected_[i] - step.after[i]) <= largest_change * std::abs(step.after[i]))) {
       return false;
@@ -294,7 +309,7 @@ void SwitchCorrection::bind_state(double fraction, const std::function<void()>& 
   integrator_.interpolate(fraction, inside_);
   inside_slope_.resize(inside_.size());
   equations_.rates(time, inside_, inside_slope_);
-  correct(fraction, inside_, inside_slope_);
+  correct(fraction, inside_, inside_slope_, inside_);
   equations_.bind_state(time, inside_);
   weigh_shadows();
   swap_modes(fraction);

@@ -57,11 +57,12 @@ class SwitchCorrection {
   bool add_crossing(const ZeroCrossingMonitor::SignChange& change);
   [[nodiscard]] std::optional<Threshold> threshold_of(Row who, Expr guard, double at_end) const;
   void copy_to_shadows(Vector& y) const;
+  void clear_shadows(Vector& y) const;
   [[nodiscard]] std::size_t index_of(Row shadow) const;
   bool check_shadows(double time, Vector& y);
   bool update_shadows();
   void correction_term(double time, Vector& y, double fraction, bool at_start);
-  void correct(double fraction, Vector& y, const Vector& slope);
+  void correct(double fraction, const Vector& plain, const Vector& slope, Vector& y);
   void weigh_shadows();
   void swap_modes(double fraction);
 

@@ -40,9 +40,9 @@ Expr Switch::slack() const {
 
 Expr Switch::zero_crossing() const {
   const Expr zero = guard->graph->constant(0);
-  const Expr clearance = 2 * slack();
-  return at_zero ? guard - select(is_held_on, clearance, zero)
-                 : guard + select(is_held_on, zero, clearance);
+  const Expr shift = clearance * slack();
+  return at_zero ? guard - select(is_held_on, shift, zero)
+                 : guard + select(is_held_on, zero, shift);
 }
 
 std::map<int, SwitchSet> SwitchFinder::freeze(std::span<Expr> formulas, const Rules& rules) {

@@ -17,6 +17,9 @@
 namespace pspm {
 
 struct Switch {
+  /// A mode leaves a tie this many slacks past it, which is well beyond the comparison's doubt.
+  static constexpr double clearance = 2;
+
   Expr guard;          // the mode is on where this is negative
   bool at_zero;        // and also where it is 0
   Expr magnitude;      // the size of the terms that cancel in the guard

@@ -27,6 +27,7 @@ struct Bracket {
 struct RootOptions {
   double width = 0;                  // it stops once the bracket is no wider than this
   double residual = -1;              // or once |f| is at most this at the last place tried
+  double residual_at_b = -1;         // or at most this at a place on the side of b
   bool zero_is_negative = false;     // the side to which a value of exactly 0 belongs
   int most_evaluations = 300;        // bisection of any bracket of doubles ends sooner
   int rounds_without_bisection = 6;  // a smooth f has converged by then
@@ -64,7 +65,7 @@ std::optional<Bracket> bracketed_root(const Function& f, Bracket bracket,
     (side == 0 ? bracket.a : bracket.b) = middle;
     (side == 0 ? bracket.at_a : bracket.at_b) = weighted[side] = *found;
     last_side = side;
-    if (std::abs(*found) <= options.residual) {
+    if (std::abs(*found) <= options.residual || std::abs(bracket.at_b) <= options.residual_at_b) {
       break;
     }
   }
