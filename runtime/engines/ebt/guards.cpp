@@ -16,7 +16,8 @@ Guards::Guards(CohortState& state, CohortEquations& equations, numerics::Integra
   for (const auto& [table, set] : state.plan.switches) {
     auto& of_table = guards_.emplace_back();
     for (const Switch& own : set.switches) {
-      of_table.push_back({&own, ((own.guard->reads | own.magnitude->reads) & reads_sums) != 0});
+      of_table.push_back({&own, state.plan.guards.at(table)[of_table.size()],
+                          ((own.guard->reads | own.magnitude->reads) & reads_sums) != 0});
     }
   }
 }
@@ -26,10 +27,11 @@ Evaluator& Guards::kernel_of(int table, Guard& guard, Wanted wanted) {
   auto& kernel = guard.kernels[static_cast<std::size_t>(wanted)];
   if (!kernel) {
     KernelSpec spec{"guard"};
-    const Expr value = wanted == Wanted::plain ? own.guard : own.zero_crossing();
+    const auto [zero_crossing, slack] = guard.formulas;
+    const Expr value = wanted == Wanted::plain ? own.guard : zero_crossing;
     const double band = own.is_breakpoint ? shallow_overshoot
                                           : shallow_tolerances * state_.options.rtol.value_or(0);
-    const std::array parts{value, band * own.magnitude + own.slack(), own.slack()};
+    const std::array parts{value, band * own.magnitude + slack, slack};
     for (const Expr part : std::span(parts).first(wanted == Wanted::depth_too ? parts.size() : 1)) {
       table == no_table ? spec.scalars.push_back(part) : spec.columns.push_back({table, part});
     }

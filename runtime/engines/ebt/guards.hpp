@@ -36,6 +36,7 @@ class Guards {
  private:
   struct Guard {
     const Switch* own;
+    GuardFormulas formulas;
     bool reads_others;
     std::array<std::unique_ptr<Evaluator>, 3> kernels = {};  // by what is wanted
   };

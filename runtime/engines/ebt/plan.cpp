@@ -34,6 +34,12 @@ class Planner {
     add_outputs();
     add_monitor();
     lower(plan_);
+    for (const auto& [table, set] : plan_.switches) {
+      auto& guards = plan_.guards[table];
+      for (const Switch& each : set.switches) {
+        guards.push_back({each.zero_crossing(), each.slack()});
+      }
+    }
   }
 
  private:

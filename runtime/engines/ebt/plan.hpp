@@ -49,6 +49,12 @@ struct BirthFlux {
   std::vector<Centre> centres = {};
 };
 
+/// What locating a switch needs. It is costly to derive, and an analysis runs a plan many times.
+struct GuardFormulas {
+  Expr zero_crossing;
+  Expr slack;
+};
+
 struct Plan {
   Plan(Model source, Backend backend);
 
@@ -64,7 +70,8 @@ struct Plan {
   int globals = 0;
   std::vector<Trigger> triggers;  // by event
   std::vector<BirthFlux> birth_fluxes;
-  std::map<int, SwitchSet> switches;  // by table, and no_table
+  std::map<int, SwitchSet> switches;                 // by table, and no_table
+  std::map<int, std::vector<GuardFormulas>> guards;  // one for each of those
 
   /// Scalars: the rates of `moving_states`. Columns: each layout's `rates`. The birth fluxes and
   /// their centres follow in both.
