@@ -45,7 +45,9 @@ void Dispatcher::pass_on() {
     const std::size_t run = passed_;
     // If it cannot be received, no later one must be.
     passed_ = SIZE_MAX;
-    receive_(was_done(run) ? journal_->earlier(run) : std::move(waiting_.extract(run).mapped()));
+    const Outcome outcome =
+        was_done(run) ? journal_->earlier(run) : std::move(waiting_.extract(run).mapped());
+    receive_(outcome);
     passed_ = run + 1;
   }
 }
